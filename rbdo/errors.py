@@ -1,0 +1,36 @@
+"""The two ways in which rbdo stops with a message instead of a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+Key = tuple[str | int, ...]
+
+
+class InputError(Exception):
+    """The user's input is wrong. `key` is the place in the study file, as a path of keys."""
+
+    def __init__(self, cause: str, key: Key = (), where: str = "") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.key = key
+        self.where = where  # "file:line", filled in by whoever knows the file
+
+    def __str__(self) -> str:
+        path = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.key)
+        return ": ".join(part for part in (self.where, path.lstrip("."), self.cause) if part)
+
+
+class RunError(Exception):
+    """The input is well formed, but the work could not be finished."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or lists them."""
+    names = sorted(known)
+    by_lower = {n.lower(): n for n in names}
+    near = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    if near:
+        return f"Did you mean '{by_lower[near[0]]}'?"
+    if not names:
+        return "None are defined."
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."

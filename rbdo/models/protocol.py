@@ -1,0 +1,66 @@
+"""What a model is: a function from a batch of points to named responses.
+
+A point is a row with one column for each name in `inputs`. All beyond `Model` is optional.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+# cheap: a million points take seconds. solver: a point takes a fraction of a second, and
+# sampling goes through a predictor. expensive: every point counts, and is kept on disk.
+Cost = Literal["cheap", "solver", "expensive"]
+
+
+class Model(Protocol):
+    @property
+    def inputs(self) -> tuple[str, ...]: ...
+
+    @property
+    def responses(self) -> tuple[str, ...]: ...
+
+    @property
+    def cost(self) -> Cost: ...
+
+    def evaluate(self, points: np.ndarray) -> np.ndarray:
+        """(n, inputs) -> (n, responses), with NaN where the model is undefined."""
+
+
+@runtime_checkable
+class Explains(Protocol):
+    """A model that can say why it last returned NaN."""
+
+    last_failure: Exception | None
+
+
+@runtime_checkable
+class Differentiable(Protocol):
+    def gradients(
+        self, point: np.ndarray, responses: Sequence[str], inputs: Sequence[str]
+    ) -> np.ndarray | None:
+        """Derivatives at one point, (responses, inputs). None asks for finite differences."""
+
+
+@runtime_checkable
+class Reducible(Protocol):
+    def reduce(self, training: np.ndarray, responses: Sequence[str]) -> Sequence[Model]:
+        """Predictors of `responses` from full solves at `training`, the fastest first.
+
+        Each is a picklable cheap model with the same inputs. It promises no accuracy: the caller
+        measures its error on other full solves. It returns NaN where it does not apply, and an
+        empty list means that the model cannot be reduced over these points.
+        """
+
+
+@runtime_checkable
+class Remeshable(Protocol):
+    """A model whose one mesh is morphed. Only these two calls ever change the mesh."""
+
+    meshed_at: dict[str, float] | None  # the geometry's parameters; None for the first mesh
+
+    def remesh_if_poor(self, point: np.ndarray) -> bool:
+        """Mesh anew at `point` if the morphed elements are poor there. True if it did."""
+
+    def use_mesh(self, meshed_at: Mapping[str, float] | None) -> None:
+        """Go back to the mesh that an earlier stage ended with."""
