@@ -1,0 +1,1 @@
+"""Meshes: made by gmsh or imported, and moved with the shape parameters."""
