@@ -1,0 +1,199 @@
+"""Arithmetic on arrays from a checked syntax tree. An expression cannot run code.
+
+NaN means "undefined" and passes through everything, comparisons and `where` included, so that
+a sample that cannot be evaluated is never taken for a safe one.
+"""
+
+import ast
+import keyword
+import math
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+from rbdo.errors import suggest
+from rbdo.study import limits
+
+# Name -> (NumPy function, fewest arguments, most arguments).
+_FUNCTIONS: dict[str, tuple[str, int, float]] = {
+    **{f: (f, 1, 1) for f in ("sqrt", "exp", "log", "log10", "abs", "floor", "ceil", "sign")},
+    **{f: (f, 1, 1) for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "radians", "degrees")},
+    **{a + f: ("arc" + f, 1, 1) for f in ("sin", "cos", "tan") for a in ("a", "arc")},
+    **{f: ("arctan2", 2, 2) for f in ("atan2", "arctan2")},
+    "hypot": ("hypot", 2, math.inf),
+    "min": ("minimum", 2, math.inf),
+    "max": ("maximum", 2, math.inf),
+    "round": ("round", 1, 2),
+    "where": ("where", 3, 3),
+}
+_ARITHMETIC = {
+    ast.Add: "add",
+    ast.Sub: "subtract",
+    ast.Mult: "multiply",
+    ast.Div: "divide",
+    ast.Pow: "power",
+}
+_COMPARISONS = {ast.Lt: "less", ast.LtE: "less_equal", ast.Gt: "greater", ast.GtE: "greater_equal"}
+# Engineers name variables `lambda`, `yield` or `in`, which Python's parser would refuse.
+_KEYWORD = re.compile(r"\b(" + "|".join(keyword.kwlist) + r")\b")
+_ESCAPE = "__name"
+
+# A program is in postfix order: ("number", 2.0), ("name", "h") or (function, argument count).
+Step = tuple[str, Any]
+
+
+class Expression:
+    """Checked arithmetic. Raises ValueError, with the cure, if `text` is anything else."""
+
+    def __init__(self, text: str) -> None:
+        self.text = " ".join(text.split())
+        self._program = _compile(_parse(self.text))
+        self.names = frozenset(value for kind, value in self._program if kind == "name")
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        import numpy as np  # reading a study must stay light
+
+        stack: list[Any] = []
+        with np.errstate(all="ignore"):
+            for kind, value in self._program:
+                if kind == "number":
+                    stack.append(value)
+                elif kind == "name":
+                    stack.append(values[value])
+                else:
+                    arguments = stack[-value:]
+                    del stack[-value:]
+                    stack.append(_apply(np, kind, arguments))
+        return stack[0]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Expression) and self.text == other.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __repr__(self) -> str:
+        return f"Expression({self.text!r})"
+
+
+def inequality_margins(text: str) -> list[Expression]:
+    """Expressions that are zero or more where `text`, such as `0.5 <= b/h <= 2`, holds."""
+    tree = _parse(" ".join(text.split()))
+    _compile(tree)
+    if not isinstance(tree, ast.Compare):
+        raise ValueError(f"'{text}' is not an inequality. Write it as, say, '{text} >= 0'.")
+    sides = [_unparse(side) for side in (tree.left, *tree.comparators)]
+    return [
+        Expression(f"({b}) - ({a})" if isinstance(op, ast.Lt | ast.LtE) else f"({a}) - ({b})")
+        for op, (a, b) in zip(tree.ops, pairwise(sides), strict=True)
+    ]
+
+
+def _unparse(node: ast.expr) -> str:
+    try:
+        return ast.unparse(node).replace(_ESCAPE, "")
+    except RecursionError:
+        raise ValueError("the expression is too long. Split it up under `define`.") from None
+
+
+def _parse(text: str) -> ast.expr:
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise ValueError(
+            f"the expression is longer than {limits.EXPRESSION_CHARACTERS:,} characters. "
+            "Split it up under `define`."
+        )
+    if "^" in text:
+        raise ValueError(f"'^' is not a power here. Write '{text.replace('^', '**')[:200]}'.")
+    depth = 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if depth > limits.EXPRESSION_NESTING:
+            raise ValueError(f"brackets nest deeper than {limits.EXPRESSION_NESTING} levels.")
+    if depth:
+        raise ValueError(
+            f"the brackets of '{text[:200]}' do not match. Inside [...] or {{...}} a comma ends "
+            'the item: put the expression in quotes, as in ["max(a, b)", 0].'
+        )
+    try:
+        if "#" in text:
+            raise SyntaxError("'#' starts a comment only after a space")
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(_KEYWORD.sub(rf"\1{_ESCAPE}", text), mode="eval").body
+    except (SyntaxError, ValueError) as error:
+        cause = error.msg if isinstance(error, SyntaxError) else str(error)
+        raise ValueError(
+            f"cannot read '{text[:200]}' ({cause}). Write arithmetic such as '2*b*h**2'."
+        ) from None
+    except (RecursionError, MemoryError):
+        raise ValueError("the expression is too long. Split it up under `define`.") from None
+
+
+def _compile(tree: ast.expr) -> list[Step]:
+    """Without recursion: a sum of a thousand terms is a tree a thousand deep."""
+    program: list[Step] = []
+    pending = [tree]
+    while pending:
+        step, operands = _step(pending.pop())
+        program.append(step)
+        pending.extend(operands)
+    return program[::-1]
+
+
+def _step(node: ast.expr) -> tuple[Step, list[ast.expr]]:
+    match node:
+        case ast.Constant(value=int(number) | float(number)):
+            if number > 1e308:
+                raise ValueError("a number in the expression is too large.")
+            return ("number", float(number)), []
+        case ast.Name(id="pi"):
+            return ("number", math.pi), []
+        case ast.Name(id=name):
+            return ("name", name.removesuffix(_ESCAPE)), []
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return ("negative" if isinstance(sign, ast.USub) else "positive", 1), [operand]
+        case ast.BinOp(op=op, left=left, right=right) if type(op) in _ARITHMETIC:
+            return (_ARITHMETIC[type(op)], 2), [left, right]
+        case ast.Compare(ops=ops) if all(type(op) in _COMPARISONS for op in ops):
+            chain = " ".join(_COMPARISONS[type(op)] for op in ops)
+            return (f"compare {chain}", len(ops) + 1), [node.left, *node.comparators]
+        case ast.Compare():
+            raise ValueError("only <, <=, > and >= can compare. For an equality, give a band.")
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+            return (_function(name, len(arguments)), len(arguments)), arguments
+        case ast.Tuple():
+            raise ValueError("a comma cannot stand here. Write decimals with a point, as in 1.5.")
+    raise ValueError(
+        f"'{_unparse(node)[:80]}' is not allowed. Expressions hold numbers, names, "
+        "+ - * / ** and functions such as sqrt, min and where."
+    )
+
+
+def _function(name: str, count: int) -> str:
+    if name.lower() not in _FUNCTIONS:
+        raise ValueError(f"unknown function '{name}'. {suggest(name, _FUNCTIONS)}")
+    function, fewest, most = _FUNCTIONS[name.lower()]
+    if not fewest <= count <= most:
+        wanted = f"{fewest}" if most == fewest else f"{fewest} or more" if most > 2 else "1 or 2"
+        raise ValueError(f"{name}() takes {wanted} argument(s), not {count}.")
+    return function
+
+
+def _apply(np: Any, function: str, arguments: list[Any]) -> Any:
+    if function == "power":
+        base, exponent = arguments
+        return np.asarray(base, dtype=float) ** exponent  # the operator has fast paths
+    if function == "where":
+        return np.where(np.isnan(arguments[0]), np.nan, np.where(*arguments))
+    if function == "round":
+        scale = np.power(10.0, arguments[1]) if len(arguments) > 1 else 1.0
+        return np.round(arguments[0] * scale) / scale
+    if function.startswith("compare"):
+        holds = 1.0
+        for name, (a, b) in zip(function.split()[1:], pairwise(arguments), strict=True):
+            holds = holds * np.where(np.isnan(a) | np.isnan(b), np.nan, getattr(np, name)(a, b))
+        return holds
+    ufunc: Callable[..., Any] = getattr(np, function)
+    return ufunc(arguments[0]) if len(arguments) == 1 else reduce(ufunc, arguments)

@@ -1,0 +1,12 @@
+"""Sizes past which input is refused at once. All lie well above real use."""
+
+FILE_BYTES = 1_000_000
+DATA_FILE_BYTES = 20_000_000
+NESTING = 30
+NODES = 200_000  # after YAML aliases are expanded
+EXTENDS_DEPTH = 20
+EXPRESSION_CHARACTERS = 50_000
+EXPRESSION_NESTING = 100
+VARIABLES = 2_000
+GRID_VALUES = 100_000
+SAMPLES = 10**11
