@@ -1,0 +1,151 @@
+"""A study joined to its model: what every method works on.
+
+A *design* is a vector of the design variables' means. A *point* is one realization: the design
+variables, then the random variables. A *margin* is a limit state's value; failure is below zero.
+"""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+
+from rbdo.models.ledger import Ledger
+from rbdo.models.protocol import Cost, Model
+from rbdo.probability.space import RandomModel, Space
+from rbdo.study.expressions import Expression
+from rbdo.study.names import dependencies, needed
+from rbdo.study.schema import Study
+
+
+class Problem:
+    def __init__(self, study: Study, model: Model | None) -> None:
+        self.study = study
+        self.model = model
+        self.ledger = Ledger()
+        self.design_names = tuple(study.design)
+        self.variables = (*study.design, *study.random)
+        self.lower = np.array([v.range[0] for v in study.design.values()])
+        self.upper = np.array([v.range[1] for v in study.design.values()])
+        self.start = np.array([v.initial for v in study.design.values()])
+        self.grids = [None if v.grid is None else np.array(v.grid) for v in study.design.values()]
+        self.objectives = tuple(study.minimize)
+        self.constraints = study.constraint_margins()  # each holds at zero or above
+        self.limit_states = dict(study.limit_states)
+        self.case: dict[str, float] = {}
+        self.random_model = RandomModel(study)
+        self._graph = dependencies(study, model.inputs if model else ())
+        self._plans: dict[tuple[Expression, ...], list[str]] = {}
+
+    @property
+    def cost(self) -> Cost:
+        return self.model.cost if self.model else "cheap"
+
+    @property
+    def evaluations(self) -> int:
+        """Distinct points of the model so far; in a formula study, of the limit states."""
+        return self.ledger.count
+
+    @property
+    def target_betas(self) -> np.ndarray:
+        """The index that each limit state must reach by itself, (limit states,)."""
+        target = self.study.target
+        assert target is not None
+        betas = np.array([target.overrides.get(name, target).index for name in self.limit_states])
+        return np.maximum(betas, target.index) if target.scope == "system" else betas
+
+    @property
+    def system_beta(self) -> float | None:
+        """The index that the series system of all limit states must reach, if any."""
+        target = self.study.target
+        return target.index if target and target.scope == "system" else None
+
+    def with_model(self, model: Model) -> "Problem":
+        """The same study on a stand-in, such as a predictor, with a count of its own."""
+        return Problem(self.study, model).at_case(self.case)
+
+    def at_case(self, case: Mapping[str, float]) -> Self:
+        """With the uncertain parameters at `case`: positions in [-1, 1] by `random_model.axes`."""
+        other = copy(self)
+        other.case, other.random_model = dict(case), RandomModel(self.study, case)
+        return other
+
+    def space(self, design: np.ndarray) -> Space:
+        return self.random_model.space(design)
+
+    def mean_point(self, design: np.ndarray) -> np.ndarray:
+        return self.random_model.mean_point(design)
+
+    def reads(self, expressions: Sequence[Expression]) -> set[str]:
+        """Every name that the expressions depend on, through definitions and the model."""
+        return needed((name for e in expressions for name in e.names), self._graph)
+
+    def responses_for(self, expressions: Sequence[Expression]) -> tuple[str, ...]:
+        reads = self.reads(expressions)
+        return tuple(r for r in self.model.responses if r in reads) if self.model else ()
+
+    def margins(self, points: np.ndarray) -> np.ndarray:
+        """(n, variables) -> (n, limit states), NaN where undefined."""
+        return self.evaluate(points, tuple(self.limit_states.values()))
+
+    def at_means(self, design: np.ndarray, expressions: Sequence[Expression]) -> np.ndarray:
+        return self.evaluate(self.mean_point(design)[None], expressions)[0]
+
+    def evaluate(
+        self,
+        points: np.ndarray,
+        expressions: Sequence[Expression],
+        responses: Mapping[str, np.ndarray] | None = None,
+    ) -> np.ndarray:
+        """(n, variables) -> (n, expressions). The model runs only if they need it.
+
+        Given `responses` stand in for the model's, and nothing is counted.
+        """
+        values = self._values(points, tuple(expressions), responses)
+        result = np.empty((len(expressions), len(points)))
+        for row, expression in zip(result, expressions, strict=True):
+            row[:] = expression(values)
+        if not self.model and responses is None and self._any_limit_state(expressions):
+            self.ledger.evaluate(lambda new: np.empty((len(new), 0)), points, cheap=True)
+        return result.T
+
+    def model_inputs(self, points: np.ndarray) -> np.ndarray:
+        """(n, variables) -> (n, the model's inputs)."""
+        assert self.model is not None
+        return self.evaluate(points, [Expression(name) for name in self.model.inputs], {})
+
+    def model_responses(self, inputs: np.ndarray) -> np.ndarray:
+        """The model itself, counted. It never sees an undefined input."""
+        assert self.model is not None
+        defined = np.isfinite(inputs).all(axis=1)
+        if defined.all():
+            return self.ledger.evaluate(self.model.evaluate, inputs, self.cost == "cheap")
+        responses = np.full((len(inputs), len(self.model.responses)), np.nan)
+        if defined.any():
+            responses[defined] = self.model_responses(inputs[defined])
+        return responses
+
+    def _any_limit_state(self, expressions: Sequence[Expression]) -> bool:
+        return any(e in self.limit_states.values() for e in expressions)
+
+    def _values(
+        self,
+        points: np.ndarray,
+        expressions: tuple[Expression, ...],
+        responses: Mapping[str, np.ndarray] | None,
+    ) -> dict[str, Any]:
+        if expressions not in self._plans:
+            reads = self.reads(expressions)
+            self._plans[expressions] = [name for name in self._graph if name in reads]
+        values: dict[str, Any] = {**self.study.constants, **(responses or {})}
+        values.update(zip(self.variables, points.T, strict=True))
+        for name in self._plans[expressions]:
+            if name in self.study.define:
+                values[name] = self.study.define[name](values)
+            elif name not in values and self.model:
+                inputs = np.empty((len(self.model.inputs), len(points)))
+                for row, source in zip(inputs, self.model.inputs, strict=True):
+                    row[:] = values[source]
+                results = self.model_responses(inputs.T)
+                values.update(zip(self.model.responses, results.T, strict=True))
+        return values

@@ -1,0 +1,26 @@
+"""How precisely `samples: auto` verifies a design, and so how much margin a method must leave."""
+
+from math import ceil, sqrt
+
+from rbdo.models.protocol import Cost
+
+FEWEST_SAMPLES = 1_000_000
+# By the cost of a sample: the coefficient of variation to aim at, and the most crude samples.
+_AIM = {"cheap": 0.007, "solver": 0.03, "expensive": 0.03}
+_MOST_SAMPLES = {"cheap": 30_000_000, "solver": 6_000_000, "expensive": FEWEST_SAMPLES}
+# Crude sampling that would be less precise than this gives way to importance sampling.
+_LOOSEST = {"cheap": 0.012, "solver": 0.04, "expensive": 0.04}
+
+
+def crude_samples(cost: Cost, pf: float) -> int | None:
+    """The size of a crude sample for a target `pf`. None where importance sampling is needed."""
+    if 1 / sqrt(_MOST_SAMPLES[cost] * pf) > _LOOSEST[cost]:
+        return None
+    wanted = ceil((1 - pf) / (pf * _AIM[cost] ** 2) / FEWEST_SAMPLES) * FEWEST_SAMPLES
+    return min(wanted, _MOST_SAMPLES[cost])
+
+
+def verification_cv(cost: Cost, pf: float) -> float:
+    """The coefficient of variation, at most, of verification's estimate of a target `pf`."""
+    samples = crude_samples(cost, pf)
+    return _AIM[cost] if samples is None else sqrt((1 - pf) / (pf * samples))

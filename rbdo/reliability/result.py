@@ -1,0 +1,42 @@
+"""What a reliability analysis of one design returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from scipy import special
+
+# What judged the samples: the model, a predictor backed by full solves, or a surrogate alone.
+Basis = Literal["model", "screened", "surrogate"]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    pf: float
+    interval: tuple[float, float] | None = None  # 95 %; an approximation such as FORM has none
+    importance: dict[str, float] | None = None  # share of each random variable, summing to 1
+    details: dict[str, Any] = field(default_factory=dict)  # plain data, shown beside `pf`
+
+    @property
+    def beta(self) -> float:
+        return -float(special.ndtri(self.pf))
+
+
+@dataclass(frozen=True)
+class Reliability:
+    limit_states: dict[str, Estimate]
+    system: Estimate  # all limit states in series
+    method: str
+    samples: int = 0
+    undefined: int = 0  # samples that the model could not evaluate, counted as failures
+    basis: Basis = "model"
+    converged: bool = True
+    notes: tuple[str, ...] = ()  # sentences that the user must read
+    details: dict[str, Any] = field(default_factory=dict)  # plain data, shown beside the rest
+
+
+def binomial_estimate(failures: int, samples: int) -> Estimate:
+    """With the exact interval of Clopper and Pearson."""
+    safe = samples - failures
+    low = special.betaincinv(failures, safe + 1, 0.025) if failures else 0.0
+    high = special.betaincinv(failures + 1, safe, 0.975) if safe else 1.0
+    return Estimate(failures / samples, (float(low), float(high)))

@@ -1,0 +1,103 @@
+"""Checks that need several parts of a study at once."""
+
+from rbdo.errors import InputError, suggest
+from rbdo.study import limits
+from rbdo.study.fields import walk_expressions
+from rbdo.study.names import dependencies, expressions_of, response_names
+from rbdo.study.schema import Study
+from rbdo.study.structure import Structure
+
+
+def check_consistency(study: Study) -> None:
+    _check_names(study)
+    _check_correlation(study)
+    _check_purpose(study)
+    _check_methods(study)
+
+
+def scattered_names(study: Study) -> list[str]:
+    return [name for name, variable in study.design.items() if variable.scatter] + [*study.random]
+
+
+def _check_names(study: Study) -> None:
+    if len(study.design) + len(study.random) > limits.VARIABLES:
+        raise InputError(f"the study has more than {limits.VARIABLES:,} variables.", ("random",))
+    home: dict[str, str] = {}
+    tables = {name: getattr(study, name) for name in ("design", "random", "constants", "define")}
+    for section, names in (tables | {"model.responses": response_names(study)}).items():
+        for name in names:
+            if name in home:
+                cure = " Use `scatter` there." if section == "random" else " Rename one."
+                raise InputError(
+                    f"'{name}' is already defined under `{home[name]}`.{cure}",
+                    (*section.split("."), name),
+                )
+            home[name] = section
+    inputs = study.model.inputs if isinstance(study.model, Structure) else ()
+    uses = [(key, expression.names) for key, expression in expressions_of(study)]
+    uses += [(key, e.names & {*inputs}) for key, e in walk_expressions(study.model, ("model",))]
+    for key, names in uses:
+        if unknown := sorted(names - home.keys()):
+            raise InputError(f"unknown name '{unknown[0]}'. {suggest(unknown[0], home)}", key)
+    dependencies(study, inputs)
+
+
+def _check_correlation(study: Study) -> None:
+    scattered = scattered_names(study)
+    pairs: set[frozenset[str]] = set()
+    for index, (first, second, _) in enumerate(study.correlation):
+        key = ("correlation", index)
+        for name in (first, second):
+            if name not in scattered:
+                raise InputError(f"'{name}' is not random. {suggest(name, scattered)}", key)
+        if first == second or {first, second} in pairs:
+            raise InputError("name two different variables, and each pair once.", key)
+        pairs.add(frozenset((first, second)))
+
+
+def _check_purpose(study: Study) -> None:
+    if study.design and not study.minimize:
+        raise InputError("say what to make small, as in `minimize: mass`.", ("design",))
+    for section in ("minimize", "constraints"):
+        if getattr(study, section) and not study.design:
+            raise InputError("there are no `design` variables to choose. Add some.", (section,))
+    for name in study.target.overrides if study.target else ():
+        if name not in study.limit_states:
+            raise InputError(
+                f"there is no limit state '{name}'. {suggest(name, study.limit_states)}",
+                ("target", "overrides", name),
+            )
+
+
+def _check_methods(study: Study) -> None:
+    for label, choice in study.choices().items():
+        key = ("methods", label)
+        if label == "deterministic" and choice.method != label:
+            raise InputError("this label is taken by the deterministic optimum. Rename it.", key)
+        if not study.design or not study.limit_states:
+            continue
+        if study.target is None and choice.method not in ("deterministic", "pareto"):
+            raise InputError(f"'{choice.method}' needs a target, as in `target: {{beta: 3}}`.", key)
+        if len(study.minimize) > 1 and choice.method != "pareto":
+            raise InputError("only `pareto` takes several objectives under `minimize`.", key)
+
+
+def check_runnable(study: Study) -> None:
+    """What a run needs beyond what a single analysis does."""
+    methods = {choice.method for choice in study.choices().values()}
+    if methods <= {"deterministic", "pareto"} and study.target is None and study.methods:
+        return
+    if not study.limit_states and not methods <= {"deterministic", "pareto"}:
+        raise InputError("add `limit_states`: expressions that are negative at failure.")
+    if scattered_names(study):
+        if study.design and study.limit_states and study.target is None:
+            raise InputError(
+                "add a target, as in `target: {beta: 3}`, or ask for `methods: [deterministic]`.",
+                ("limit_states",),
+            )
+    elif not methods <= {"deterministic", "pareto"}:
+        raise InputError(
+            "nothing is random. Add `random` variables or `scatter`, or ask for "
+            "`methods: [deterministic]`.",
+            ("limit_states",),
+        )

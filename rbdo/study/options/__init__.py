@@ -1,0 +1,1 @@
+"""The options that each method takes in a study file."""

@@ -1,0 +1,120 @@
+"""From a study file, and those that it extends, to a checked `Study`."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from rbdo.errors import InputError, Key
+from rbdo.study import limits
+from rbdo.study.consistency import check_consistency
+from rbdo.study.fields import keyword
+from rbdo.study.messages import input_error
+from rbdo.study.schema import Study
+from rbdo.study.user_files import resolve_files
+from rbdo.study.yaml_file import Lines, read_yaml
+
+# Below these keys stand the user's own names, whose letter case matters.
+_NAME_TABLES = (
+    *("design", "random", "constants", "define", "constraints", "limit_states", "overrides"),
+    *("parameters", "materials", "sections", "supports", "loads", "responses", "stiffeners"),
+)
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    path: Path
+    study: Study
+    lines: Lines
+    sources: tuple[Path, ...]  # this file, those that it extends, and their tables of data
+
+
+def read_study(path: Path) -> StudyFile:
+    given, lines, sources = _read_with_bases(path, ())
+    with located(lines):
+        sources += resolve_files(given, lambda key: Path(find_line(lines, key).rpartition(":")[0]))
+        try:
+            study = Study.model_validate(given)
+        except ValidationError as error:
+            raise input_error(error, given) from None
+        check_consistency(study)
+    return StudyFile(path, study, lines, tuple(sources))
+
+
+@contextmanager
+def located(lines: Lines) -> Iterator[None]:
+    """Gives an InputError raised inside the file and line of its key."""
+    try:
+        yield
+    except InputError as error:
+        error.where = error.where or find_line(lines, error.key)
+        raise
+
+
+def find_line(lines: Lines, key: Key) -> str:
+    """The place of `key`, or of the nearest key above it that the files hold."""
+    folded = {_fold(known): where for known, where in lines.items()}
+    for length in range(len(key), 0, -1):
+        if where := lines.get(key[:length]) or folded.get(_fold(key[:length])):
+            return where
+    return lines[()]
+
+
+def _fold(key: Key) -> Key:
+    return tuple(keyword(part) if isinstance(part, str) else part for part in key)
+
+
+def _read_with_bases(
+    path: Path, children: tuple[Path, ...]
+) -> tuple[dict[str, Any], Lines, list[Path]]:
+    given, lines = read_yaml(path)
+    key = next((key for key in given if keyword(key) == "extends"), None)
+    if key is None:
+        return _merge({}, given, (), lines, {}), lines, [path]
+    name = given.pop(key)
+    with located(lines):
+        if not isinstance(name, str):
+            raise InputError("expected the path of one study file.", (key,))
+        base_path = Path(os.path.normpath(path.parent / name.replace("\\", "/")))
+        if not base_path.is_file():
+            raise InputError(f"there is no file {base_path}. Paths start at this file.", (key,))
+        chain = (*children, path.resolve())
+        if base_path.resolve() in chain:
+            raise InputError(f"{name} leads back to this file. Break the circle.", (key,))
+        if len(chain) > limits.EXTENDS_DEPTH:
+            raise InputError(f"more than {limits.EXTENDS_DEPTH} files extend one another.", (key,))
+    base, base_lines, sources = _read_with_bases(base_path, chain)
+    merged = _merge(base, given, (), lines, base_lines)
+    return merged, base_lines | lines, [path, *sources]
+
+
+def _merge(base: Any, changes: Any, key: Key, lines: Lines, base_lines: Lines) -> Any:
+    """Mappings merge key by key, all else replaces, and null deletes."""
+    if not isinstance(changes, dict):
+        return changes
+    merged = dict(base) if isinstance(base, dict) else {}
+    own_names = bool(key) and keyword(str(key[-1])) in _NAME_TABLES
+    spelled = {} if own_names else {keyword(name): name for name in merged}
+    for name, value in changes.items():
+        if (other := spelled.get(keyword(name), name)) != name and other not in changes:
+            merged = {name if k == other else k: v for k, v in merged.items()}
+            _respell(base_lines, (*key, other), (*key, name))
+        if value is not None:
+            merged[name] = _merge(merged.get(name), value, (*key, name), lines, base_lines)
+        elif name in merged:
+            del merged[name]
+        elif not base_lines and (key or keyword(name) == "verification"):
+            # With nothing to delete this is an empty value, which the schema judges.
+            merged[name] = None
+        elif _fold(key) == ("methods",):
+            merged[name] = {}
+    return merged
+
+
+def _respell(lines: Lines, old: Key, new: Key) -> None:
+    for key in [key for key in lines if key[: len(old)] == old]:
+        lines[(*new, *key[len(old) :])] = lines.pop(key)
