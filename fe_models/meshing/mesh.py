@@ -8,6 +8,7 @@ import numpy as np
 CELL_DIMENSION = {"vertex": 0, "line3": 1, "triangle6": 2, "quad9": 2, "tetra10": 3}
 CELL_CORNERS = {"vertex": 1, "line3": 2, "triangle6": 3, "quad9": 4, "tetra10": 4}
 ANALYSIS_DIMENSION = {"plane_stress": 2, "shell": 2, "solid": 3}
+MAX_NODES = 2_000_000
 
 
 class MeshError(ValueError):
@@ -34,11 +35,16 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Points of shape (n, 3), all of them in use, with cells by type and groups by name."""
+    """Points of shape (n, 3), all of them in use, with cells by type and groups by name.
+
+    `detached_groups` names the groups that were left out because they do not lie on the
+    structure, such as a point that is not embedded in its surface.
+    """
 
     points: np.ndarray
     cells: dict[str, np.ndarray]
     groups: dict[str, Group]
+    detached_groups: tuple[str, ...] = ()
 
     @property
     def dimension(self) -> int:

@@ -1,0 +1,113 @@
+"""A mesh whose nodes follow the shape parameters: the way into this package."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fe_models.meshing.generation import generate
+from fe_models.meshing.geometry import is_geometry, loaded_geometry, topology
+from fe_models.meshing.mesh import Mesh, MeshError
+from fe_models.meshing.parameters import check_parameters
+from fe_models.meshing.placement import Mover, movers
+from fe_models.meshing.quality import check_not_inverted, is_degraded
+from fe_models.meshing.recipe import MeshRecipe, naming_the_source
+from fe_models.meshing.stored import restore, store
+
+__all__ = ["MeshRecipe", "MorphableMesh", "open_mesh", "write_mesh"]
+
+
+@dataclass(frozen=True, eq=False)
+class MorphableMesh:
+    """The mesh of `recipe`. Parameters that a call leaves out keep the recipe's values.
+
+    `anchors` ties each node to the geometry, and is None for an imported mesh.
+    """
+
+    recipe: MeshRecipe
+    mesh: Mesh
+    anchors: np.ndarray | None
+
+    def points(self, parameters: Mapping[str, float]) -> np.ndarray:
+        """The nodes on another shape, (n, 3). A smooth function of the parameters.
+
+        Raises `MeshError` if the topology changes or an element turns inside out.
+        """
+        recipe = self._recipe_at(parameters)
+        if recipe == self.recipe or self.anchors is None:
+            return self.mesh.points
+        with naming_the_source(recipe):
+            meshed_topology, entity_movers = self._morph
+            motion = np.zeros_like(self.mesh.points)
+            with loaded_geometry(recipe.source, recipe.inputs({})) as gmsh:
+                _check_same_topology(meshed_topology, topology(gmsh))
+                for move in entity_movers:
+                    move(gmsh, motion)
+            points = self.mesh.points + motion
+            check_not_inverted(self.mesh, points, "This shape is too far from the meshed one")
+        return points
+
+    def is_poor(self, parameters: Mapping[str, float]) -> bool:
+        """Whether that shape needs a mesh of its own."""
+        try:
+            return is_degraded(self.mesh, self.points(parameters))
+        except MeshError:
+            return True
+
+    def remeshed(self, parameters: Mapping[str, float]) -> "MorphableMesh":
+        """A new mesh for that shape."""
+        return _make(self._recipe_at(parameters))
+
+    def refined(self, parameters: Mapping[str, float]) -> "MorphableMesh":
+        """A mesh for that shape with about four times the elements (eight for imported solids)."""
+        return _make(replace(self._recipe_at(parameters), refinement=self.recipe.refinement + 1))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The movers hold factorizations, which cannot be pickled.
+        return {name: value for name, value in vars(self).items() if name != "_morph"}
+
+    def _recipe_at(self, parameters: Mapping[str, float]) -> MeshRecipe:
+        values = {name: float(value) for name, value in parameters.items()}
+        return replace(self.recipe, parameters=self.recipe.parameters | values)
+
+    @cached_property
+    def _morph(self) -> tuple[dict[str, Any], list[Mover]]:
+        assert self.anchors is not None
+        with loaded_geometry(self.recipe.source, self.recipe.inputs({})) as gmsh:
+            return topology(gmsh), movers(gmsh, self.mesh, self.anchors)
+
+
+def open_mesh(recipe: MeshRecipe, path: Path | None = None) -> MorphableMesh:
+    """The mesh that `write_mesh` put at `path` for this recipe, or without `path` a new one."""
+    if path is not None:
+        return MorphableMesh(recipe, *restore(path, recipe.analysis))
+    morphable = _make(recipe)
+    with naming_the_source(recipe):
+        check_parameters(recipe, morphable.mesh)
+    return morphable
+
+
+def write_mesh(recipe: MeshRecipe, path: Path) -> None:
+    """Mesh the recipe and write the result as a gmsh file."""
+    morphable = open_mesh(recipe)
+    store(path, morphable.mesh, morphable.anchors)
+
+
+def _make(recipe: MeshRecipe) -> MorphableMesh:
+    with naming_the_source(recipe):
+        if is_geometry(recipe.source):
+            return MorphableMesh(recipe, *generate(recipe))
+        raise MeshError("mesh files cannot be imported yet")
+
+
+def _check_same_topology(before: dict[str, Any], after: dict[str, Any]) -> None:
+    for what in before | after:
+        if before.get(what) != after.get(what):
+            raise MeshError(
+                f"the topology changes with the shape: {what} was {before.get(what)} when it was "
+                f"meshed and is now {after.get(what)}. Narrow the bounds or the scatter, so that "
+                "no feature appears, vanishes or crosses another"
+            )
