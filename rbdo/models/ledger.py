@@ -32,6 +32,10 @@ class Ledger:
             self.known.update(zip(new, function(points[list(new.values())]), strict=True))
         return np.array([self.known[key] for key in keys])
 
+    def charge(self, points: int) -> None:
+        """Counts solves that the model made by itself, as when it trains a predictor."""
+        self._unremembered += points
+
     def export(self) -> dict[str, np.ndarray]:
         """For a later stage, whose count includes this one's."""
         points = np.array([np.frombuffer(key) for key in self.known])

@@ -24,3 +24,7 @@ def verification_cv(cost: Cost, pf: float) -> float:
     """The coefficient of variation, at most, of verification's estimate of a target `pf`."""
     samples = crude_samples(cost, pf)
     return _AIM[cost] if samples is None else sqrt((1 - pf) / (pf * samples))
+
+
+def aimed_cv(cost: Cost) -> float:
+    return _AIM[cost]

@@ -1,0 +1,85 @@
+"""Crude Monte Carlo over any range of one seeded stream of samples."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbdo.models.problem import Problem
+from rbdo.reliability.precision import FEWEST_SAMPLES
+from rbdo.reliability.result import Reliability
+from rbdo.reliability.screen import Level, sort, widened
+from rbdo.reliability.tally import Tally
+from rbdo.study.options.reliability import MonteCarloOptions
+
+Batches = Iterator[tuple[np.ndarray, np.ndarray | None]]  # samples u, and their weights if any
+Progress = Callable[[int], None]  # takes the number of samples done
+
+
+@dataclass(frozen=True)
+class Count:
+    tally: Tally
+    errors: np.ndarray  # (levels, limit states): the largest seen among the doubtful samples
+    bands: np.ndarray  # (levels, limit states): those that sorted the samples
+
+
+def monte_carlo(
+    problem: Problem, options: MonteCarloOptions, design: np.ndarray, rng: np.random.Generator
+) -> Reliability:
+    seed, samples = int(rng.integers(2**63)), options.samples or FEWEST_SAMPLES
+    dimension = problem.space(design).dimension
+    count = count_failures(problem, design, lambda: stream(seed, dimension, 0, samples))
+    return reliability_from(problem, design, count.tally, weighted=False)
+
+
+def stream(seed: int, dimension: int, start: int, stop: int) -> Batches:
+    """Samples `start` to `stop`. Each block has its own seed, so the ranges may be cut anywhere."""
+    block = min(2**14, max(2**20 // dimension, 256))
+    for first in range(start - start % block, stop, block):
+        rng = np.random.Generator(np.random.SFC64([seed, 0x5A3, first // block]))
+        u = rng.standard_normal((dimension, block)).T
+        yield u[max(start - first, 0) : stop - first], None
+
+
+def count_failures(
+    problem: Problem,
+    design: np.ndarray,
+    batches: Callable[[], Batches],
+    levels: Sequence[Level] = (),
+    progress: Progress = lambda done: None,
+) -> Count:
+    """Counts on the model, through `levels` if there are any.
+
+    Each doubtful sample tests the levels that it passed. If one errs by nearly its band, the band
+    is widened and the count starts again.
+    """
+    space = problem.space(design)
+    tally = Tally.empty(len(problem.limit_states), space.dimension)
+    errors = np.zeros((len(levels), len(problem.limit_states)))
+    for u, weights in batches():
+        points = space.points(u)
+        if levels:
+            result = sort(problem, levels, points, solve=True)
+            margins, errors = result.margins, np.maximum(errors, result.errors)
+            if wider := widened(levels, errors):
+                return count_failures(problem, design, batches, wider, progress)
+            tally.full_solves += len(result.doubtful)
+        else:
+            margins = problem.margins(points)
+        tally.count(margins, u, space.factor, weights)
+        progress(tally.samples)
+    return Count(tally, errors, np.array([level.band for level in levels]))
+
+
+def reliability_from(
+    problem: Problem, design: np.ndarray, tally: Tally, weighted: bool
+) -> Reliability:
+    variables = tuple(problem.space(design).marginals)
+    *each, system = [tally.estimate(row, variables, weighted) for row in range(len(tally.weight))]
+    return Reliability(
+        dict(zip(problem.limit_states, each, strict=True)),
+        system,
+        "importance_sampling" if weighted else "monte_carlo",
+        tally.samples,
+        tally.undefined,
+    )

@@ -1,0 +1,57 @@
+"""Whether a 95 % interval of the probability of failure meets the target."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import erfc, sqrt
+from typing import Literal
+
+from rbdo.reliability.result import Estimate, Reliability
+from rbdo.study.schema import Target
+
+Verdict = Literal["met", "borderline", "missed", "unverified"]
+_WORST_FIRST: tuple[Verdict, ...] = ("missed", "unverified", "borderline", "met")
+
+
+def required_betas(target: Target, limit_states: Sequence[str]) -> dict[str | None, float]:
+    """The index that each limit state must reach by itself. The key None is the system."""
+    required: dict[str | None, float] = {
+        name: target.overrides.get(name, target).index
+        for name in limit_states
+        if target.scope == "each" or name in target.overrides
+    }
+    return required | ({None: target.index} if target.scope == "system" else {})
+
+
+def judge(estimate: Estimate, beta: float) -> Verdict:
+    """An approximation without an interval, such as FORM's, verifies nothing."""
+    if estimate.interval is None:
+        return "unverified"
+    allowed, (low, high) = erfc(beta / sqrt(2)) / 2, estimate.interval
+    return "met" if high <= allowed else "missed" if low > allowed else "borderline"
+
+
+def overall(verdicts: Sequence[Verdict]) -> Verdict:
+    return min(verdicts, key=_WORST_FIRST.index, default="unverified")
+
+
+def worst_of(results: Sequence[Reliability]) -> Reliability:
+    """Each probability at its largest over the cases of the uncertain parameters."""
+    governing = max(results, key=lambda result: result.system.pf)
+    return replace(
+        governing,
+        limit_states={
+            name: _largest([result.limit_states[name] for result in results])
+            for name in governing.limit_states
+        },
+        system=_largest([result.system for result in results]),
+        converged=all(result.converged for result in results),
+        notes=tuple(dict.fromkeys(note for result in results for note in result.notes)),
+    )
+
+
+def _largest(estimates: Sequence[Estimate]) -> Estimate:
+    largest = max(estimates, key=lambda estimate: estimate.pf)
+    intervals = [estimate.interval for estimate in estimates if estimate.interval]
+    if largest.interval is None:
+        return largest
+    return replace(largest, interval=(largest.interval[0], max(high for _, high in intervals)))
