@@ -1,0 +1,218 @@
+"""The reliability of one design on a model of which every evaluation counts.
+
+Kriging learns the responses where the sign of a limit state is in doubt and the probability is
+not negligible. The interval spans the probabilities at both edges of the kriging's band, widened
+by the sampling error.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from rbdo.errors import InputError
+from rbdo.models.problem import Problem
+from rbdo.probability.space import Space
+from rbdo.reliability.enrichment import default_budget, doubt_of, most_telling, unexplored
+from rbdo.reliability.events import Event, new_event
+from rbdo.reliability.result import Estimate, Reliability
+from rbdo.reliability.tails import normal_sobol
+from rbdo.reliability.verdict import required_betas
+from rbdo.study.options.reliability import AutoReliabilityOptions
+from rbdo.surrogates.emulator import FEWEST_POINTS, Emulator
+
+# The half-width of the doubt to aim at, relative to the probability: finer while it hides a verdict.
+_DOUBT = 0.03
+_FINEST_DOUBT = 0.004
+_REPLICATES, _STUDENT = 8, 2.365  # independent scramblings, and their 97.5 % point
+_FARTHEST = 9.0  # in beta; nothing is resolved beyond it
+
+
+@dataclass(frozen=True)
+class _Reading:
+    event: Event
+    pf: float
+    low: float  # at the edges of the emulator's band
+    high: float
+    noise: float  # the 95 % error of the sampling
+
+
+def active_reliability(
+    problem: Problem, options: AutoReliabilityOptions, design: np.ndarray, rng: np.random.Generator
+) -> Reliability:
+    space, names = problem.space(design), tuple(problem.limit_states)
+    required = required_betas(problem.study.target, names) if problem.study.target else {}
+    beta = min(required.values(), default=3.0)
+    region = space.points((beta + 1) * rng.uniform(-1, 1, (256, space.dimension)))
+    emulator = Emulator(problem, tuple(problem.limit_states.values()), region)
+    groups = [(name,) for name in names] + [names] * (len(names) > 1)
+    events = [new_event(problem, group, beta) for group in groups]
+    allowed = special.ndtr([-required.get(key, np.nan) for key in (*names, None)])
+    if len(names) == 1:
+        allowed = np.fmin(allowed[:1], allowed[1:])
+
+    before, converged = problem.evaluations, True
+    budget = options.budget or default_budget(len(emulator.box.columns))
+    if emulator.needs(emulator.expressions):
+        if budget < FEWEST_POINTS:
+            raise InputError(f"`budget` must allow at least {FEWEST_POINTS} evaluations.")
+        study = _Study(emulator, space, events, allowed, options.batch, rng)
+        converged = study.learn(before + budget)
+        events = study.events
+    readings = [_read(emulator, space, event, 2**13, _REPLICATES, rng) for event in events]
+    estimates = [_estimate(emulator, space, reading, rng) for reading in readings]
+    return Reliability(
+        dict(zip(names, estimates, strict=False)),
+        _system(estimates),
+        "active_learning",
+        samples=_REPLICATES * 2**13,
+        undefined=int((~emulator.defined).sum()),
+        basis="surrogate" if emulator.models else "model",
+        converged=converged,
+        notes=_notes(emulator, converged, budget),
+        details={"model_evaluations": len(emulator.inputs)},
+    )
+
+
+@dataclass
+class _Study:
+    emulator: Emulator
+    space: Space
+    events: list[Event]  # each limit state, then the system if there are several
+    allowed: np.ndarray  # the target probability of each; NaN where there is none
+    batch: int
+    rng: np.random.Generator
+
+    def learn(self, limit: int) -> bool:
+        """Evaluates the model up to a count of `limit`. True if the doubt became small enough."""
+        emulator, inputs = self.emulator, len(self.emulator.box.columns)
+        emulator.recall()
+        emulator.observe(self.space.mean[None])
+        left = limit - emulator.problem.evaluations
+        radius, audited, confirmed = self.events[0].beta + 0.5, 0.0, False
+        points = self._around(radius, min(2 * inputs + 4, inputs + 10, max(left * 2 // 3, 2)))
+        for _ in range(2 * left):
+            emulator.observe(points[: limit - emulator.problem.evaluations])
+            emulator.fit()
+            open_, points, beta = self._question()
+            if not open_ and confirmed:
+                return True
+            if emulator.problem.evaluations >= limit:
+                return not open_ and audited > 0
+            confirmed = not open_ and beta < audited + 0.5
+            if not open_ and not confirmed:
+                audited = beta + 1e-9
+                points = self._around(beta + 0.7, min(inputs + 2, 8))
+        emulator.fit()
+        return False
+
+    def _around(self, radius: float, count: int) -> np.ndarray:
+        count = -(-count // self.batch) * self.batch
+        return unexplored(self.emulator, self.space, radius, count, self.rng)
+
+    def _question(self) -> tuple[bool, np.ndarray, float]:
+        """Whether doubt remains, the points that would reduce it most, and the system's beta."""
+        readings = [_read(self.emulator, self.space, e, 2**11, 1, self.rng) for e in self.events]
+        self.events = [reading.event for reading in readings]
+        excess = self._excess(readings)
+        if excess.max() <= 1:  # so small a sample may overlook a patch of doubt
+            readings = [
+                _read(self.emulator, self.space, e, 2**14, 1, self.rng) for e in self.events
+            ]
+            excess = self._excess(readings)
+        doubts = []
+        normal = normal_sobol(2**12, self.space.dimension, self.rng)
+        for reading, size in zip(readings, excess, strict=True):
+            if size >= 0.1 * excess.max():
+                event, cloud = reading.event, reading.event.mixture.cloud(normal)
+                points = self.space.points(cloud.u)
+                levels = [
+                    (event.margin(self.emulator, points, side), _index(pf))
+                    for side, pf in ((0, reading.pf), (-1, reading.high))
+                ]
+                doubts.append(
+                    doubt_of(self.emulator, event, self.space, cloud, levels, size + 1e-9)
+                )
+        beta = min(max(_index(readings[-1].pf), 1), max(self.events[0].beta + 1, 6))
+        return bool(excess.max() > 1), most_telling(self.emulator, doubts, self.batch), beta
+
+    def _excess(self, readings: list[_Reading]) -> np.ndarray:
+        """Each event's doubt over what is tolerable."""
+        pf, low, high = np.array([(r.pf, r.low, r.high) for r in readings]).T
+        # A probability far below the system's and below its own target matters little.
+        matters = np.fmax(np.fmin(0.1 * pf[-1], self.allowed), 0.03 * self.allowed)
+        least = 1e-3 * np.fmin.reduce(self.allowed)
+        reference = np.fmax(np.fmax(np.minimum(pf, 1 - pf), matters), np.fmax(least, 1e-15))
+        gap = np.abs(pf / self.allowed - 1)
+        tolerable = np.fmin(np.maximum(gap / 2 - 0.005, _FINEST_DOUBT), _DOUBT)
+        return (high - low) / 2 / reference / tolerable
+
+
+def _read(
+    emulator: Emulator,
+    space: Space,
+    event: Event,
+    count: int,
+    replicates: int,
+    rng: np.random.Generator,
+) -> _Reading:
+    for _ in range(1 if replicates == 1 else 2):
+        normal = normal_sobol(2**10 * min(replicates, 4), space.dimension, rng)
+        event = event.followed(emulator, space, normal, to_zero=True)
+    found = []
+    for _ in range(replicates):
+        cloud = event.mixture.cloud(normal_sobol(count, space.dimension, rng))
+        g, lower, upper = event.margins(emulator, space.points(cloud.u))
+        # With no failure in sight, the worst few samples bound what could have been overlooked.
+        unseen = 0.0 if (g < 0).any() else cloud.weights[np.argsort(g)[:3]].sum()
+        found.append([cloud.probability(v) for v in (g, upper, lower)] + [unseen])
+    pf, low, high, unseen = np.mean(found, axis=0)
+    error = np.std(found, axis=0)[0] / np.sqrt(max(replicates - 1, 1))
+    return _Reading(event, pf, min(low, pf), max(high, pf), _STUDENT * error + unseen / replicates)
+
+
+def _index(pf: float) -> float:
+    return float(np.clip(-special.ndtri(pf), -3, _FARTHEST))
+
+
+def _estimate(
+    emulator: Emulator, space: Space, reading: _Reading, rng: np.random.Generator
+) -> Estimate:
+    cloud = reading.event.mixture.cloud(normal_sobol(2**12, space.dimension, rng))
+    failed = reading.event.margin(emulator, space.points(cloud.u)) < 0
+    importance = None
+    if failed.any():
+        # How much farther out each variable lies among the failures than usual.
+        z = cloud.u[failed] if space.factor is None else cloud.u[failed] @ space.factor.T
+        shift = np.abs(np.average(z**2, axis=0, weights=cloud.weights[failed]) - 1)
+        importance = dict(zip(space.marginals, (shift / shift.sum()).tolist(), strict=True))
+    interval = max(reading.low - reading.noise, 0.0), min(reading.high + reading.noise, 1.0)
+    return Estimate(float(reading.pf), (float(interval[0]), float(interval[1])), importance)
+
+
+def _system(estimates: list[Estimate]) -> Estimate:
+    """Sampled by itself, it must still lie between its largest part and the sum of its parts."""
+    rows = np.array([(e.pf, *(e.interval or ())) for e in estimates])
+    parts = rows[:-1] if len(rows) > 1 else rows
+    pf, low, high = np.clip(rows[-1], parts.max(axis=0), parts.sum(axis=0)).tolist()
+    return replace(estimates[-1], pf=pf, interval=(low, high))
+
+
+def _notes(emulator: Emulator, converged: bool, budget: int) -> tuple[str, ...]:
+    if not emulator.models:
+        return ()
+    notes = [
+        f"This rests on a kriging model of {len(emulator.inputs)} evaluations. The interval "
+        "includes its doubt, but not a failure mode of which no evaluation showed a trace."
+    ]
+    if not converged:
+        notes.append(
+            f"Learning stopped at its budget of {budget} evaluations, with the interval still "
+            "wide. Raise `budget`: the evaluations made so far are kept."
+        )
+    if undefined := int((~emulator.defined).sum()):
+        notes.append(
+            f"The model was undefined at {undefined} of those points. Their surroundings count "
+            "as failure."
+        )
+    return tuple(notes)

@@ -1,0 +1,114 @@
+"""Where to evaluate an expensive model next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbdo.probability.space import Space
+from rbdo.reliability.events import Event
+from rbdo.reliability.tails import Cloud
+from rbdo.surrogates.emulator import Emulator
+from rbdo.surrogates.likelihood import squared_distances
+
+_CANDIDATES = 96  # of each event
+_DOMAIN = ""  # stands for the model's domain among the names of the responses
+
+
+def default_budget(inputs: int) -> int:
+    """Learning normally stops by itself well before this; noise or a jump can keep it going."""
+    return min(40 + 20 * max(inputs, 2), 500)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """The points that decide an event's probability, and how much each source of doubt weighs."""
+
+    points: np.ndarray
+    weights: dict[str, np.ndarray]  # by response
+
+
+def doubt_of(
+    emulator: Emulator,
+    event: Event,
+    space: Space,
+    cloud: Cloud,
+    levels: Sequence[tuple[np.ndarray, float]],
+    size: float,
+) -> Doubt:
+    """`levels` pairs margins on the cloud with the index at which their quantile matters."""
+    mass = np.zeros(len(cloud.u))
+    for g, beta in levels:
+        rows, shares = cloud.band(g, beta, 0.25)
+        mass[rows] += shares
+    ticks = (np.arange(_CANDIDATES) + 0.5) / _CANDIDATES * mass.sum()
+    rows, counts = np.unique(np.searchsorted(np.cumsum(mass), ticks), return_counts=True)
+    points = space.points(cloud.u[rows])
+
+    band = emulator.band(points, event.expressions)
+    low = np.nan_to_num(band.edge(-1) / event.scales, nan=np.inf)
+    governing = (np.arange(len(rows)), low.argmin(axis=1))
+    weights = {
+        name: np.minimum((band.down[name] + band.up[name]) / event.scales, 10)[governing]
+        for name in band.down
+    }
+    if emulator.domain is not None:
+        depth, doubt = event.depth(emulator, points)
+        outside = depth - doubt < low[governing]
+        weights = {name: weight * ~outside for name, weight in weights.items()}
+        weights[_DOMAIN] = np.minimum(2 * doubt, 10) * outside
+    total = sum(counts @ weight for weight in weights.values()) + 1e-300
+    return Doubt(points, {name: size * counts * w / total for name, w in weights.items()})
+
+
+def most_telling(emulator: Emulator, doubts: Sequence[Doubt], count: int) -> np.ndarray:
+    """The points that remove the most doubt. Each of a batch allows for those before it."""
+    points = np.vstack([doubt.points for doubt in doubts])
+    inputs = emulator.problem.model_inputs(points)
+    usable = np.isfinite(inputs).all(axis=1)
+    points, inputs = points[usable], inputs[usable]
+    parts = []
+    for name in dict.fromkeys(name for doubt in doubts for name in doubt.weights):
+        weights = np.concatenate([d.weights.get(name, np.zeros(len(d.points))) for d in doubts])
+        source = emulator.models.get(name) or emulator.domain
+        assert source is not None
+        parts.append((weights[usable], source.correlation(inputs)))
+    chosen: list[int] = []
+    for _ in range(min(count, len(points))):
+        gain = np.zeros(len(points))
+        for weights, C in parts:
+            gain += weights @ C**2 / (np.maximum(C.diagonal(), 0) + 1e-3)
+        gain[chosen] = -1
+        chosen.append(best := int(gain.argmax()))
+        for _, C in parts:
+            C -= np.outer(C[best], C[best]) / (max(C[best, best], 0) + 1e-3)
+    return points[chosen]
+
+
+def unexplored(
+    emulator: Emulator, space: Space, radius: float, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Points at `radius` that lie far from all evaluated ones, whatever the emulator believes.
+
+    Kriging cannot doubt a failure mode of which it has seen no trace. These look for one.
+    """
+    directions = rng.standard_normal((max(256, 4 * count), space.dimension))
+    moved = emulator.problem.model_inputs(space.points(np.eye(space.dimension + 1)[:, 1:]))
+    read = (moved[1:] != moved[0]).any(axis=1)
+    if read.any():
+        directions *= read
+    u = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    points = space.points(np.vstack([u, u * rng.uniform(0.5, 1, (len(u), 1))]))
+    x = emulator.box.unit(emulator.problem.model_inputs(points))
+    usable = np.isfinite(x).all(axis=1)
+    if not usable.any():
+        return points[:0]
+    points, x = points[usable], x[usable]
+    scale = np.maximum(x.std(axis=0), 1e-2 * x.std(axis=0).max(initial=0) + 1e-9)
+    known = emulator.box.unit(emulator.inputs)
+    apart = squared_distances(x / scale, known / scale).min(axis=1, initial=1e30)
+    chosen = []
+    for _ in range(count):
+        chosen.append(best := int(apart.argmax()))
+        apart = np.minimum(apart, (((x - x[best]) / scale) ** 2).sum(axis=1))
+    return points[chosen]

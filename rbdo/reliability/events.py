@@ -1,0 +1,101 @@
+"""The failure events that a study's targets are set on: single limit states, or their series."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbdo.models.problem import Problem
+from rbdo.probability.space import Space
+from rbdo.reliability.tails import Mixture, adapt
+from rbdo.study.expressions import Expression
+from rbdo.surrogates.emulator import Emulator, Exact
+
+_FAR = 1e6  # in standard deviations of a margin
+
+
+@dataclass(frozen=True)
+class Event:
+    name: str
+    expressions: tuple[Expression, ...]  # it happens when any of them is negative
+    beta: float
+    mixture: Mixture  # where its tail was last seen
+    scales: np.ndarray  # the scatter of each expression there
+    input_scatter: float = 1.0  # in the units of the emulator's domain
+
+    def margin(self, source: Exact, points: np.ndarray, side: int = 0) -> np.ndarray:
+        """Negative at failure, in about standard deviations, (n,). Undefined is failure."""
+        return self._combined(source, points, source.predict(points, self.expressions, side), side)
+
+    def margins(self, source: Emulator, points: np.ndarray) -> list[np.ndarray]:
+        """The margin, then its low and its high edge, for the price of one."""
+        band = source.band(points, self.expressions)
+        return [self._combined(source, points, band.edge(side), side) for side in (0, -1, 1)]
+
+    def _combined(self, source: Exact, points: np.ndarray, g: np.ndarray, side: int) -> np.ndarray:
+        g = (g / self.scales).min(axis=1)
+        if source.domain is not None:
+            depth, doubt = self.depth(source, points)
+            g = np.minimum(g, depth + side * doubt)
+        return np.where(np.isnan(g), -1.0, g).clip(-_FAR, _FAR)
+
+    def depth(self, source: Exact, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far inside the model's domain the points lie, and the doubt, in margin's units."""
+        assert source.domain is not None
+        depth, doubt = source.domain.depth(source.problem.model_inputs(points))
+        return depth / self.input_scatter, doubt / self.input_scatter
+
+    def followed(
+        self, source: Exact, space: Space, normal: np.ndarray, side: int = 0, to_zero: bool = False
+    ) -> "Event":
+        """With scales and mixture for `space`: on the target's tail, or on failure itself."""
+        event = self._rescaled(source, space, normal[:64])
+        rounds = 1 if len(self.mixture.shares) else 2
+        mixture = adapt(
+            self.mixture,
+            lambda u: event.margin(source, space.points(u), side),
+            normal,
+            None if to_zero else self.beta,
+            rounds + to_zero + (space.dimension > 4),
+        )
+        return replace(event, mixture=mixture)
+
+    def _rescaled(self, source: Exact, space: Space, normal: np.ndarray) -> "Event":
+        problem = source.problem
+        points = space.points(normal)
+        # A nudge of the design gives a scale to a limit state that has no scatter of its own.
+        nudges = np.sin(np.outer(np.arange(len(points)), np.arange(len(problem.lower)) + 1))
+        if problem.cost != "cheap" or not any(grid is not None for grid in problem.grids):
+            points[:, : len(problem.lower)] += 1e-3 * (problem.upper - problem.lower) * nudges
+        scales = np.array([spread(g) for g in source.predict(points, self.expressions).T])
+        if source.domain is None:
+            return replace(self, scales=scales)
+        inputs = source.domain.box.unit(problem.model_inputs(points))
+        return replace(self, scales=scales, input_scatter=max(map(spread, inputs.T)))
+
+
+def spread(values: np.ndarray) -> float:
+    ordered = np.sort(values[np.isfinite(values)])
+    if not len(ordered):
+        return 1.0
+    sixth = len(ordered) // 6
+    return float((ordered[-1 - sixth] - ordered[sixth]) / 2 or np.abs(ordered).max() or 1.0)
+
+
+def new_event(problem: Problem, names: tuple[str, ...], beta: float) -> Event:
+    expressions = tuple(problem.limit_states[name] for name in names)
+    mixture = Mixture.wide(beta, problem.space(problem.start).dimension)
+    name = names[0] if len(names) == 1 else "system"
+    return Event(name, expressions, beta, mixture, np.ones(len(names)))
+
+
+def target_events(problem: Problem, margin: float = 0.0) -> list[Event]:
+    """One for each target that another does not imply, with `margin` added to its index."""
+    system = problem.system_beta
+    events = [
+        new_event(problem, (name,), float(beta) + margin)
+        for name, beta in zip(problem.limit_states, problem.target_betas, strict=True)
+        if system is None or beta > system
+    ]
+    if system is not None:
+        events.append(new_event(problem, tuple(problem.limit_states), system + margin))
+    return events

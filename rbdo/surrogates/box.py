@@ -1,0 +1,36 @@
+"""Scales a model's inputs to a centred unit box, leaving out those that never vary."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Box:
+    columns: np.ndarray  # of the inputs that vary
+    low: np.ndarray
+    high: np.ndarray
+
+    @classmethod
+    def around(cls, inputs: np.ndarray) -> Self:
+        defined = inputs[np.isfinite(inputs).all(axis=1)]
+        low, high = defined.min(axis=0), defined.max(axis=0)
+        columns = np.flatnonzero(high - low > 1e-12 * np.abs(high))
+        return cls(columns, low[columns], high[columns])
+
+    @property
+    def one_signed(self) -> np.ndarray:
+        """Inputs such as sizes and moduli, in which a response is often a power law."""
+        return np.minimum(-self.low, self.high) < 0.1 * (self.high - self.low)
+
+    def unit(self, inputs: np.ndarray, logarithmic: bool = False) -> np.ndarray:
+        """(n, inputs) -> (n, columns) in [-0.5, 0.5]."""
+        x, low, high = inputs[:, self.columns], self.low, self.high
+        if logarithmic:
+            # asinh is the logarithm beyond its knee, and stays defined for a sample below zero.
+            span = high - low
+            knee = np.maximum(0.2 * np.minimum(np.abs(low), np.abs(high)), 0.02 * span)
+            knee = np.where(self.one_signed, knee, 1e3 * span)
+            x, low, high = (np.arcsinh(value / knee) for value in (x, low, high))
+        return (x - (low + high) / 2) / (high - low)
