@@ -1,0 +1,1 @@
+"""Statics, buckling, responses, their sensitivities, and reduced models."""

@@ -1,0 +1,147 @@
+"""Symmetric sparse matrices on the free freedoms: their fixed pattern and their factorization.
+
+A matrix is the array of the entries of its lower triangle, column by column.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property
+from importlib.util import find_spec
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from fe_models.analysis.layout import Layout
+
+
+class Pattern:
+    """Where each entry of each element matrix goes. The last slot collects those not kept."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.free = np.flatnonzero(layout.free)
+        self.size = len(self.free)
+        self._per_node, count = layout.per_node, layout.node_count
+        pairs = [
+            part.cells[:, :, None] * np.int64(count) + part.cells[:, None] for part in layout.parts
+        ]
+        linked = np.unique(np.concatenate([p.ravel() for p in pairs]))
+        number = np.full(layout.free.shape, -1, dtype=np.int64)
+        number[layout.free] = np.arange(self.size)
+        rows, columns = number[linked // count, :, None], number[linked % count, None, :]
+        kept = (columns >= 0) & (rows >= columns)
+        keys = (columns * self.size + rows)[kept]
+        order = np.argsort(keys)
+        self.columns, self.rows = np.divmod(keys[order], self.size)
+        slots = np.full(kept.size, len(keys))
+        slots[np.flatnonzero(kept)[order]] = np.arange(len(keys))
+        blocks = (slots.reshape(kept.shape)[np.searchsorted(linked, p)] for p in pairs)
+        self._slots = [np.ascontiguousarray(b.transpose(0, 3, 1, 4, 2)) for b in blocks]
+        self.diagonal = np.flatnonzero(self.rows == self.columns)
+
+    def assemble(self, parts: Iterable[np.ndarray]) -> np.ndarray:
+        """An element matrix with one row for each node acts on all three translations alike."""
+        entries = np.zeros(len(self.rows) + 1)
+        for slots, matrices in zip(self._slots, parts, strict=True):
+            if matrices.shape[1] == slots.shape[2]:
+                for c in range(min(3, self._per_node)):
+                    np.add.at(entries, slots[:, c, :, c].ravel(), matrices.ravel())
+            else:
+                np.add.at(entries, slots.ravel(), matrices.ravel())
+        return entries[:-1]
+
+    def matrix(self, entries: np.ndarray) -> csr_array:
+        """Both triangles, without the entries that are zero."""
+        kept = np.flatnonzero(entries)
+        starts = np.searchsorted(kept, self._starts)
+        halved = np.where(self.rows[kept] == self.columns[kept], 0.5, 1) * entries[kept]
+        upper = csr_array((halved, self.rows[kept], starts), shape=(self.size, self.size))
+        return upper + upper.T
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return np.append(self.diagonal, len(self.rows))
+
+
+class Solver(Protocol):
+    """Holds one factorization at a time, and reuses the ordering for the next."""
+
+    def factorize(self, entries: np.ndarray) -> bool:
+        """Whether the matrix is positive definite. If not, `solve` must not be called."""
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        """b is (n,) or (n, k)."""
+
+    def negative_eigenvalues(self, entries: np.ndarray) -> int:
+        """Their number, from the signs of D in L D L^T (Sylvester); -1 if a pivot is zero."""
+
+
+def new_solver(pattern: Pattern) -> Solver:
+    return Cholmod(pattern) if find_spec("cvxopt") else SuperLU(pattern)
+
+
+class Cholmod:
+    def __init__(self, pattern: Pattern) -> None:
+        from cvxopt import cholmod, matrix, spmatrix
+
+        self._cholmod, self._dense = cholmod, matrix
+        size = (pattern.size, pattern.size)
+        self._A = spmatrix(1.0, matrix(pattern.rows), matrix(pattern.columns), size)
+        self._factor = self._analyse(supernodal=2)
+
+    def factorize(self, entries: np.ndarray) -> bool:
+        return self._numeric(entries, self._factor)
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        x = self._dense(np.asfortranarray(b))
+        self._cholmod.solve(self._factor, x)
+        return np.asarray(x).reshape(b.shape)
+
+    def negative_eigenvalues(self, entries: np.ndarray) -> int:
+        if not self._numeric(entries, self._indefinite):
+            return -1
+        reciprocals = self._dense(1.0, (self._A.size[0], 1))
+        self._cholmod.solve(self._indefinite, reciprocals, sys=6)  # D x = 1
+        return int((np.asarray(reciprocals) < 0).sum())
+
+    @cached_property
+    def _indefinite(self) -> object:
+        return self._analyse(supernodal=0)  # only the simplicial factor has a D
+
+    def _analyse(self, supernodal: int) -> object:
+        self._cholmod.options["supernodal"] = supernodal
+        try:
+            return self._cholmod.symbolic(self._A)
+        finally:
+            del self._cholmod.options["supernodal"]
+
+    def _numeric(self, entries: np.ndarray, factor: object) -> bool:
+        self._A.V = self._dense(entries)
+        try:
+            self._cholmod.numeric(self._A, factor)
+        except ArithmeticError:
+            return False
+        return True
+
+
+class SuperLU:
+    """Without pivoting, U's diagonal is the D of L D L^T."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern = pattern
+
+    def factorize(self, entries: np.ndarray) -> bool:
+        return self.negative_eigenvalues(entries) == 0
+
+    def solve(self, b: np.ndarray) -> np.ndarray:
+        return self._factor.solve(b)
+
+    def negative_eigenvalues(self, entries: np.ndarray) -> int:
+        from scipy.sparse.linalg import splu
+
+        A, options = csc_array(self._pattern.matrix(entries)), {"SymmetricMode": True}
+        try:
+            self._factor = splu(A, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        except RuntimeError:
+            return -1
+        pivoted = (self._factor.perm_r != self._factor.perm_c).any()
+        return -1 if pivoted else int((self._factor.U.diagonal() < 0).sum())

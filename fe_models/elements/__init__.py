@@ -1,0 +1,1 @@
+"""Strain operators of plane, shell, beam and solid elements."""

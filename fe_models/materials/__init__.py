@@ -1,0 +1,1 @@
+"""Materials, laminates, beam profiles and failure criteria."""

@@ -1,0 +1,33 @@
+"""Small matrices whose entries are arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def matrix(rows: Sequence[Sequence[ArrayLike]]) -> np.ndarray:
+    """Shape (..., rows, columns), with the entries broadcast along the leading axes."""
+    shape = np.broadcast_shapes(*{np.shape(entry) for row in rows for entry in row})
+    result = np.empty((*shape, len(rows), len(rows[0])))
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            result[..., i, j] = entry
+    return result
+
+
+def block_diagonal(*blocks: np.ndarray) -> np.ndarray:
+    """Of square blocks, each of shape (..., k, k)."""
+    size = sum(block.shape[-1] for block in blocks)
+    result = np.zeros((*np.broadcast_shapes(*(b.shape[:-2] for b in blocks)), size, size))
+    start = 0
+    for block in blocks:
+        stop = start + block.shape[-1]
+        result[..., start:stop, start:stop] = block
+        start = stop
+    return result
+
+
+def stack(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """Along a new axis after the batch axis."""
+    return np.stack(np.broadcast_arrays(*arrays), axis=1)

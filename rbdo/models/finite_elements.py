@@ -1,0 +1,190 @@
+"""The one adapter between rbdo and the mechanics: a structure as a `Model`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from fe_models.analysis.analysis import Analysis, check_requirements
+from fe_models.analysis.corners import singular_peaks
+from fe_models.analysis.fields import Fields, nodal_fields
+from fe_models.analysis.sensitivities import derivatives
+from fe_models.errors import ModelError, UndefinedError
+from fe_models.formulas import Values, as_values
+from fe_models.meshing.mesh import MeshError
+from fe_models.meshing.morphing import MorphableMesh, open_mesh
+from rbdo.errors import InputError
+from rbdo.models.finite_elements_definition import definition_of, mesh_recipe
+from rbdo.models.protocol import Cost, Model
+from rbdo.study.structure import Structure
+
+__all__ = ["FiniteElementModel", "mesh_recipe"]
+
+_BATCH = 64  # points that share a solution and are post-processed together
+
+
+class FiniteElementModel:
+    """`start` gives every input. `mesh_file` is what the mesh stage wrote; None meshes now."""
+
+    cost: Cost = "solver"
+
+    def __init__(
+        self, structure: Structure, start: Mapping[str, float], mesh_file: Path | None = None
+    ) -> None:
+        self.inputs = structure.inputs
+        self.responses = tuple(structure.responses)
+        self.last_failure: Exception | None = None
+        self.meshed_at: dict[str, float] | None = None
+        self._definition = definition_of(structure)
+        self._source_key = ("model", "geometry" if structure.geometry else "mesh")
+        self._start = np.array([start[name] for name in self.inputs], dtype=float)
+        self._earlier_solves = 0
+        with self._as_input_errors():
+            check_requirements(self._definition, self._values(self._start))
+            self._first_mesh = self._mesh = open_mesh(mesh_recipe(structure, start), mesh_file)
+            self._analysis = self._analysis_on(self._mesh)
+            self._analysis.placed(self._values(self._start))
+
+    @property
+    def solves(self) -> int:
+        """Solutions of the full model so far. Points that differ in a strength share one."""
+        return self._earlier_solves + self._analysis.solves
+
+    def evaluate(self, points: np.ndarray) -> np.ndarray:
+        points = np.atleast_2d(np.asarray(points, dtype=float))
+        results = np.full((len(points), len(self.responses)), np.nan)
+        for rows in self._batches(points):
+            try:
+                with self._as_input_errors():
+                    results[rows] = self._respond(self._analysis, points[rows])
+            except InputError as error:
+                self.last_failure = error
+        return results
+
+    def gradients(
+        self, point: np.ndarray, responses: Sequence[str], inputs: Sequence[str]
+    ) -> np.ndarray | None:
+        sizes = np.maximum(np.abs(point), np.abs(self._start))
+        sizes = np.where(self._start == 0, np.maximum(sizes, 1), sizes)
+        scales = {name: sizes[self.inputs.index(name)] for name in inputs}
+        try:
+            with self._as_input_errors():
+                check_requirements(self._definition, self._values(point))
+                return derivatives(self._analysis, self._values(point), responses, scales)
+        except InputError as error:
+            self.last_failure = error
+            return np.full((len(responses), len(inputs)), np.nan)
+
+    def reduce(self, training: np.ndarray, responses: Sequence[str]) -> Sequence[Model]:
+        from fe_models.analysis.training import train
+
+        return train(self._analysis, np.asarray(training, dtype=float), responses)
+
+    def remesh_if_poor(self, point: np.ndarray) -> bool:
+        shape = self._definition.shape(self._values(point))
+        if not self._mesh.is_poor(shape):
+            return False
+        try:
+            self.use_mesh(shape)
+        except InputError as error:
+            self.last_failure = error
+            return False
+        return True
+
+    def use_mesh(self, meshed_at: Mapping[str, float] | None) -> None:
+        if meshed_at == self.meshed_at:
+            return
+        with self._as_input_errors():
+            mesh = self._first_mesh if meshed_at is None else self._first_mesh.remeshed(meshed_at)
+            analysis = self._analysis_on(mesh)
+        self._earlier_solves = self.solves
+        self._mesh, self._analysis = mesh, analysis
+        self.meshed_at = None if meshed_at is None else dict(meshed_at)
+
+    def fields(self, point: np.ndarray) -> Fields:
+        """The mesh at `point` with the displacements, stresses and modes. Raises InputError."""
+        with self._as_input_errors():
+            check_requirements(self._definition, self._values(point))
+            return nodal_fields(self._analysis, self._values(point))
+
+    def refined(self, point: np.ndarray) -> np.ndarray:
+        """The responses on a mesh with about half the element size. Raises InputError."""
+        with self._as_input_errors():
+            mesh = self._mesh.refined(self._definition.shape(self._values(point)))
+            return self._respond(self._analysis_on(mesh), np.atleast_2d(point))[0]
+
+    def warnings(self, point: np.ndarray) -> list[str]:
+        """What the user should know before trusting the responses at `point`."""
+        results = self.evaluate(point)[0]
+        if np.isnan(results).any():
+            return []
+        never = [
+            f"'{name}' is infinite: the structure does not buckle under any multiple of these loads."
+            if response.mode == 1
+            else f"'{name}' is infinite: the structure has fewer buckling modes."
+            for (name, response), value in zip(
+                self._definition.responses.items(), results, strict=True
+            )
+            if response.is_buckling and np.isinf(value)
+        ]
+        return [*singular_peaks(self._analysis, self._values(point)), *never]
+
+    def describe(self) -> dict[str, object]:
+        """`groups` maps each name to words such as "24 surface elements"."""
+        layout, elements = self._analysis.layout, dict[str, int]()
+        for part in layout.parts:
+            elements[part.kind] = elements.get(part.kind, 0) + len(part.ids)
+        words = ("point", "curve element", "surface element", "volume element")
+        groups = {}
+        for name, group in layout.mesh.groups.items():
+            count = sum(map(len, group.ids.values()))
+            groups[name] = f"{count} {words[group.dimension]}{'s' * (count != 1)}"
+        return {
+            "analysis": self._definition.analysis,
+            "nodes": layout.node_count,
+            "elements": sum(elements.values()),
+            "element_types": elements,
+            "dof": int(layout.free.sum()),
+            "groups": groups,
+        }
+
+    def _analysis_on(self, mesh: MorphableMesh) -> Analysis:
+        return Analysis(self._definition, mesh.mesh, mesh.points, self._values(self._start))
+
+    def _values(self, points: np.ndarray) -> Values:
+        return as_values(self.inputs, points)
+
+    def _batches(self, points: np.ndarray) -> Iterator[np.ndarray]:
+        """Rows that share a solution, in an order that keeps equal shapes and matrices together."""
+        d = self._definition
+        names = [*sorted(d.shape_inputs), *sorted(d.stiffness_inputs), *sorted(d.solution_inputs)]
+        if not len(points):
+            return
+        defined = np.broadcast_to(d.is_defined(self._values(points)), len(points))
+        keys = np.column_stack([points[:, [self.inputs.index(n) for n in names]], defined])
+        order = np.lexsort(keys.T[::-1])
+        changes = np.flatnonzero((keys[order[1:]] != keys[order[:-1]]).any(axis=1))
+        for rows in np.split(order, changes + 1):
+            size = _BATCH if defined[rows[0]] else 1
+            yield from (rows[i : i + size] for i in range(0, len(rows), size))
+
+    def _respond(self, analysis: Analysis, points: np.ndarray) -> np.ndarray:
+        values = self._values(points)
+        check_requirements(self._definition, values)
+        results = np.empty((len(points), len(self.responses)))
+        for column, response in zip(results.T, self._definition.responses.values(), strict=True):
+            column[:] = analysis.respond(response, values)
+            if response.weight is not None and np.isnan(column).all():
+                cause = "the weight must be zero or more everywhere, and positive somewhere."
+                raise UndefinedError(cause, (*response.key, "weight"))
+        return results
+
+    @contextmanager
+    def _as_input_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except ModelError as error:
+            raise InputError(error.cause, ("model", *error.key)) from None
+        except MeshError as error:
+            raise InputError(f"{error}.", self._source_key) from None
