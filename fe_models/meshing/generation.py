@@ -6,6 +6,7 @@ import numpy as np
 
 from fe_models.meshing.building import RawMesh, build_mesh
 from fe_models.meshing.cells import Cells
+from fe_models.meshing.connection import check_joined
 from fe_models.meshing.geometry import loaded_geometry
 from fe_models.meshing.mesh import ANALYSIS_DIMENSION, MAX_NODES, Mesh, MeshError
 from fe_models.meshing.quality import check_not_inverted
@@ -15,6 +16,10 @@ _GROUP_WORDS = ("point", "curve", "surface", "volume")
 _ELEMENTS_ROUND_A_CIRCLE = 16
 # A finer solid has about four times the elements, as a finer surface has.
 _SOLID_REFINEMENT = 4 ** (-1 / 3)
+_JOINING = (
+    "Build them on the same curves, or join them with "
+    "`BooleanFragments{ Surface{:}; Delete; }{}` (Volume for solids)"
+)
 
 
 def generate(recipe: MeshRecipe) -> tuple[Mesh, np.ndarray]:
@@ -28,6 +33,7 @@ def generate(recipe: MeshRecipe) -> tuple[Mesh, np.ndarray]:
         raw, anchors = extract(gmsh), _anchors(gmsh)
     mesh, used = build_mesh(raw, recipe.analysis)
     check_not_inverted(mesh, mesh.points, "Use smaller elements there, or mend the geometry")
+    check_joined(mesh, _JOINING)
     return mesh, anchors[used]
 
 

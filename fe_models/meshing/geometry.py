@@ -13,7 +13,7 @@ from typing import Any
 
 from fe_models.meshing.gmsh_session import gmsh_session, signals_kept
 from fe_models.meshing.mesh import MeshError
-from fe_models.meshing.sources import without_comments
+from fe_models.meshing.sources import decoded, without_comments
 
 _NUMBER = r"[-+]?\s*(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # What a script that runs by itself ends with. Here they would cost time, write files or exit.
@@ -72,12 +72,12 @@ def assignments(text: str, name: str) -> list[re.Match[str]]:
 
 def _run_script(gmsh: Any, path: Path, parameters: Mapping[str, float]) -> None:
     try:
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
+        contents = path.read_bytes()
     except OSError as error:
         raise MeshError(f"cannot read it: {error.strerror}") from None
     for name, value in parameters.items():
         gmsh.parser.setNumber(name, [float(value)])
-    script = _adapted_script(text, path.parent, tuple(parameters))
+    script = _adapted_script(contents, path.parent, tuple(parameters))
     if script is None:
         _merge(gmsh, path, path)
         return
@@ -88,11 +88,12 @@ def _run_script(gmsh: Any, path: Path, parameters: Mapping[str, float]) -> None:
 
 
 @lru_cache(maxsize=16)
-def _adapted_script(text: str, folder: Path, names: tuple[str, ...]) -> str | None:
+def _adapted_script(contents: bytes, folder: Path, names: tuple[str, ...]) -> str | None:
     """The script without its own meshing commands and plain defaults, or None if it has none.
 
     Gmsh lets `radius = 5;` overwrite a value that is set from outside. Lines keep their numbers.
     """
+    text = decoded(contents)
     script = original = without_comments(text)
     for name in names:
         found = assignments(script, name)
@@ -100,7 +101,8 @@ def _adapted_script(text: str, folder: Path, names: tuple[str, ...]) -> str | No
             start, stop = found[0].span(1)
             script = script[:start] + re.sub(r"[^\n]", " ", script[start:stop]) + script[stop:]
     script = _COMMANDS.sub(lambda match: "\n" * match[0].count("\n"), script)
-    if script == original and text.endswith("\n"):  # gmsh skips a last line that has no end
+    # Gmsh reads plain UTF-8 only, and skips a last line that has no end.
+    if script == original and text.encode() == contents and text.endswith("\n"):
         return None
 
     def absolute(match: re.Match[str]) -> str:
@@ -121,7 +123,10 @@ def _merge(gmsh: Any, file: Path, shown: Path) -> None:
     else:
         failures = []
     finally:
-        log = gmsh.logger.get()
+        try:
+            log = gmsh.logger.get()
+        except UnicodeDecodeError as error:  # a syntax error quotes half of a letter such as é
+            log = [error.object.decode(errors="replace")]
         gmsh.logger.stop()
         gmsh.option.setNumber("General.AbortOnError", 2)
     fatal = ("Error", "Warning: Unable to open")

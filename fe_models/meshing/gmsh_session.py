@@ -60,9 +60,18 @@ def signals_kept() -> Iterator[None]:
             sigaction(number, action, None)
 
 
+def gmsh_loads() -> bool:
+    """Whether this machine has gmsh's system libraries."""
+    try:
+        _import_gmsh()
+    except MeshError:
+        return False
+    return True
+
+
 def _import_gmsh() -> Any:
     try:
         import gmsh
-    except OSError as error:
+    except (OSError, ImportError) as error:
         raise MeshError(_MISSING_LIBRARY.format(cause=error)) from None
     return gmsh

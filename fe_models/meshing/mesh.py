@@ -9,6 +9,8 @@ CELL_DIMENSION = {"vertex": 0, "line3": 1, "triangle6": 2, "quad9": 2, "tetra10"
 CELL_CORNERS = {"vertex": 1, "line3": 2, "triangle6": 3, "quad9": 4, "tetra10": 4}
 ANALYSIS_DIMENSION = {"plane_stress": 2, "shell": 2, "solid": 3}
 MAX_NODES = 2_000_000
+# The group of the lines that an imported file models as beams. Each of them needs a section.
+BEAM_ELEMENTS = "beam_elements"
 
 
 class MeshError(ValueError):

@@ -10,12 +10,15 @@ import numpy as np
 
 from fe_models.meshing.generation import generate
 from fe_models.meshing.geometry import is_geometry, loaded_geometry, topology
+from fe_models.meshing.gmsh_session import gmsh_loads
+from fe_models.meshing.importing.reading import import_mesh
 from fe_models.meshing.mesh import Mesh, MeshError
 from fe_models.meshing.parameters import check_parameters
 from fe_models.meshing.placement import Mover, movers
 from fe_models.meshing.quality import check_not_inverted, is_degraded
 from fe_models.meshing.recipe import MeshRecipe, naming_the_source
 from fe_models.meshing.stored import restore, store
+from fe_models.meshing.subdivision import subdivided
 
 __all__ = ["MeshRecipe", "MorphableMesh", "open_mesh", "write_mesh"]
 
@@ -63,7 +66,13 @@ class MorphableMesh:
 
     def refined(self, parameters: Mapping[str, float]) -> "MorphableMesh":
         """A mesh for that shape with about four times the elements (eight for imported solids)."""
-        return _make(replace(self._recipe_at(parameters), refinement=self.recipe.refinement + 1))
+        recipe = replace(self._recipe_at(parameters), refinement=self.recipe.refinement + 1)
+        if self.anchors is not None and (
+            recipe.parameters != self.recipe.parameters or gmsh_loads()
+        ):
+            return _make(recipe)
+        with naming_the_source(recipe):
+            return MorphableMesh(recipe, subdivided(self.mesh, recipe.analysis), None)
 
     def __getstate__(self) -> dict[str, Any]:
         # The movers hold factorizations, which cannot be pickled.
@@ -86,6 +95,8 @@ def open_mesh(recipe: MeshRecipe, path: Path | None = None) -> MorphableMesh:
         return MorphableMesh(recipe, *restore(path, recipe.analysis))
     morphable = _make(recipe)
     with naming_the_source(recipe):
+        if morphable.anchors is None and (recipe.parameters or recipe.mesh_size):
+            raise MeshError("a finished mesh cannot follow `parameters` or `mesh_size`")
         check_parameters(recipe, morphable.mesh)
     return morphable
 
@@ -100,7 +111,10 @@ def _make(recipe: MeshRecipe) -> MorphableMesh:
     with naming_the_source(recipe):
         if is_geometry(recipe.source):
             return MorphableMesh(recipe, *generate(recipe))
-        raise MeshError("mesh files cannot be imported yet")
+        mesh = import_mesh(Path(recipe.source), recipe.analysis)
+        for _ in range(recipe.refinement):
+            mesh = subdivided(mesh, recipe.analysis)
+        return MorphableMesh(recipe, mesh, None)
 
 
 def _check_same_topology(before: dict[str, Any], after: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ from fe_models.meshing.generation import generate
 from fe_models.meshing.geometry import assignments, is_script, loaded_geometry
 from fe_models.meshing.mesh import Mesh, MeshError
 from fe_models.meshing.recipe import MeshRecipe
-from fe_models.meshing.sources import included_files, without_comments
+from fe_models.meshing.sources import decoded, included_files, without_comments
 
 
 def check_parameters(recipe: MeshRecipe, mesh: Mesh) -> None:
@@ -52,7 +52,7 @@ def _cure(source: str, name: str) -> str:
         return "Use it in the function, or take it out of `parameters`"
     words: set[str] = set()
     for file in filter(lambda f: is_script(f.name), [Path(source), *included_files(Path(source))]):
-        text = without_comments(file.read_text(errors="replace"))
+        text = without_comments(decoded(file.read_bytes()))
         words.update(re.findall(r"(\w+)\s*=", text))
         if (found := assignments(text, name)) and "Exists" not in text:
             line = text.count("\n", 0, found[-1].start(1)) + 1

@@ -27,6 +27,15 @@ def check_not_inverted(mesh: Mesh, points: np.ndarray, cure: str) -> None:
             )
 
 
+def nearly_inverted(mesh: Mesh, points: np.ndarray) -> np.ndarray:
+    """The nodes of the cells that `points` squeeze to a small part of their size somewhere."""
+    nodes = []
+    for kind, block in mesh.cells_of_dimension(mesh.dimension).items():
+        old, new = (_relative_jacobians(kind, block, mesh.points, x) for x in (mesh.points, points))
+        nodes.append(block[(new < _LEAST_SHAPE * old - 1e-6).any(axis=1)].ravel())
+    return np.concatenate(nodes)
+
+
 def is_degraded(mesh: Mesh, points: np.ndarray) -> bool:
     """Whether moving the nodes to `points` makes a cell much coarser or more distorted."""
     for kind, block in mesh.cells_of_dimension(mesh.dimension).items():

@@ -1,0 +1,130 @@
+"""Putting the nodes that a linear mesh gains on the smooth shape that its corners describe.
+
+Quadratic elements on flat facets would resolve the facets: a pipe would bend between its folds
+under pressure, and each corner of a hole's polygon would raise the stress.
+"""
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from fe_models.meshing.cells import EDGES, Cells, edges_of, jacobians
+from fe_models.meshing.facets import surface_of
+from fe_models.meshing.mesh import Mesh
+from fe_models.meshing.promotion import quad_centres
+from fe_models.meshing.quality import nearly_inverted
+
+_CORNER = np.radians(40)  # a sharper turn is meant
+_STRAIGHT = 3e-4  # radians: a gentler one is rounding
+_POOR_FIT = 0.3
+_EDGES_AT_A_TIME = 10_000
+
+
+def curved_points(mesh: Mesh, new: np.ndarray) -> np.ndarray:
+    """The points, with the `new` ones moved. Planes, straight runs and sharp corners stay."""
+    faces = surface_of(mesh).faces
+    if not new[edges_of(faces)[:, 2]].any():
+        offsets = np.zeros_like(mesh.points)
+    else:
+        offsets = _offsets(mesh.points, faces) * new[:, None]
+    while True:
+        points = mesh.points + offsets
+        if "quad9" in mesh.cells:
+            quads = mesh.cells["quad9"][new[mesh.cells["quad9"][:, 8]]]
+            points[quads[:, 8]] = quad_centres(points[quads[:, :8]])
+        spoilt = nearly_inverted(mesh, points)
+        if not offsets[spoilt].any():
+            return points
+        offsets[spoilt] = 0
+
+
+def _offsets(points: np.ndarray, faces: Cells) -> np.ndarray:
+    """Each side of a face is known by its middle node, which the two faces on it share."""
+    sides = edges_of(faces)
+    counts = np.concatenate([np.full(len(block), len(EDGES[k])) for k, block in faces.items()])
+    owner = np.repeat(np.arange(len(counts)), counts)
+    normals = _unit(
+        np.concatenate([jacobians(k, points[b]).mean(axis=1) for k, b in faces.items()])
+    )
+    order = np.argsort(sides[:, 2], kind="stable")
+    order = order[np.bincount(sides[:, 2])[sides[order, 2]] == 2]
+    one, other = order[::2], order[1::2]
+    a, b = owner[one], owner[other]
+    across = normals[b] * np.where(sides[one, 0] == sides[other, 0], -1, 1)[:, None]
+    turn = np.linalg.norm(normals[a] - across, axis=1)
+
+    # A plane is a run of level faces that surrounds a node. A cylinder's facet does not.
+    level = _components(len(counts), a[turn < _STRAIGHT], b[turn < _STRAIGHT])
+    on_a_crease = ~np.isin(sides[:, 2], sides[one[turn < _STRAIGHT], 2])
+    surrounded = ~np.isin(sides[:, 0], sides[on_a_crease, :2])
+    plane = np.isin(level, level[owner[surrounded]])
+    linked = (turn < _STRAIGHT) | ((turn < _CORNER) & ~plane[a] & ~plane[b])
+    patch = _components(len(counts), a[linked], b[linked])
+
+    offsets = np.zeros_like(points)
+    rims = sides[np.unique(sides[:, 2], return_index=True)[1]]
+    rims = rims[~np.isin(rims[:, 2], sides[one[linked], 2])]
+    offsets[rims[:, 2]] = _along_curves(points, rims[:, :2])
+
+    # A node counts once for each patch that it is in, so that no fit reaches over a crease.
+    keys, vertex = np.unique(patch[owner] * len(points) + sides[:, 0], return_inverse=True)
+    touches = coo_array((np.ones(len(owner)), (owner, vertex))).tocsr()
+    ring = (touches.T @ touches).tocsr()
+    inner = np.flatnonzero(linked & ~plane[a])
+    for part in np.array_split(inner, len(inner) // _EDGES_AT_A_TIME + 1) if len(inner) else ():
+        ends = np.searchsorted(keys, patch[a[part], None] * len(points) + sides[one[part], :2])
+        up = _unit(normals[a[part]] + across[part])
+        offsets[sides[one[part], 2]] = _on_surfaces(points[keys % len(points)], ends, up, ring)
+    return offsets
+
+
+def _along_curves(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The sagitta -k l^2/8, with the curvature k from those ends of an edge that are smooth."""
+    here, there = edges.ravel(), edges[:, ::-1].ravel()
+    chords = points[there] - points[here]
+    turn, length = np.zeros_like(points), np.zeros(len(points))
+    np.add.at(turn, here, _unit(chords))
+    np.add.at(length, here, np.linalg.norm(chords, axis=1))
+    angle = np.where(np.bincount(here, minlength=len(points)) == 2, np.linalg.norm(turn, axis=1), 2)
+    smooth = angle < _CORNER
+    # Where a straight run ends there is a kink or a change of curvature.
+    smooth[here[(angle[there] < _STRAIGHT) & (angle[here] >= _STRAIGHT)]] = False
+    curvature = 2 * turn[edges] / length[edges, None] * smooth[edges, None]
+    k = curvature.sum(axis=1) / np.maximum(smooth[edges].sum(axis=1), 1)[:, None]
+    chord = chords[::2]
+    squared = (chord**2).sum(axis=1, keepdims=True)
+    k = k * squared - chord * (k * chord).sum(axis=1, keepdims=True)
+    # The bracket makes it exact to fourth order on a circle.
+    return -k / 8 * (1 + 3 * (k**2).sum(axis=1, keepdims=True) / squared / 16)
+
+
+def _on_surfaces(x: np.ndarray, ends: np.ndarray, up: np.ndarray, ring: csr_array) -> np.ndarray:
+    """The height at mid-edge of a quadric through the edge's ends, fitted to two rings of nodes.
+
+    In units of half the edge: w = a (u^2 - 1) + b u v + c v^2 + d v + e w^2.
+    """
+    near = ((ring[ends[:, 0]] + ring[ends[:, 1]]) > 0).astype(float)
+    weights = (near + 0.05 * (near @ ring > 0)).tocsr()
+    starts, edge = weights.indptr[:-1], np.repeat(np.arange(len(ends)), np.diff(weights.indptr))
+    half = (x[ends[:, 1]] - x[ends[:, 0]]) / 2
+    size = np.linalg.norm(half, axis=1, keepdims=True)
+    side = _unit(np.cross(up, half))
+    frame = np.stack([half / size, side, np.cross(half / size, side)], axis=1)
+    relative = (x[weights.indices] - x[ends].mean(axis=1)[edge]) / size[edge]
+    u, v, w = np.einsum("nij,nj->in", frame[edge], relative)
+    terms = np.stack([u**2 - 1, u * v, v**2, v, w**2, w], axis=1) * np.sqrt(weights.data)[:, None]
+    gram = np.add.reduceat(terms[:, :, None] * terms[:, None], starts)
+    fit = np.linalg.solve(gram[:, :5, :5] + 1e-5 * np.eye(5), gram[:, :5, 5:])[..., 0]
+    misfit = gram[:, 5, 5] - (fit * gram[:, :5, 5]).sum(axis=1)
+    height = -fit[:, 0] + fit[:, 4] * fit[:, 0] ** 2
+    trusted = (misfit <= _POOR_FIT**2 * gram[:, 5, 5]) & (np.abs(height) < _CORNER / 2)
+    return np.where(trusted, height, 0)[:, None] * size * frame[:, 2]
+
+
+def _components(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    graph = coo_array((np.ones(len(a)), (a, b)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
