@@ -25,6 +25,10 @@ def as_values(names: Sequence[str], points: np.ndarray) -> Values:
     return {n: c[:1] if np.all(c == c[0]) else c for n, c in zip(names, columns, strict=True)}
 
 
+def rows_of(values: Values, rows: slice) -> Values:
+    return {name: column if len(column) == 1 else column[rows] for name, column in values.items()}
+
+
 def number(formula: Formula, values: Values) -> np.ndarray:
     """Shape (n,)."""
     return np.atleast_1d(np.asarray(formula(values), dtype=float))

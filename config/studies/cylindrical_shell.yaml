@@ -47,7 +47,7 @@ random:  # T300/N5208, independently for each laminate
 model:
   analysis: shell
   geometry: cylindrical_shell
-  mesh_size: 170
+  mesh_size: 160
   materials:
     cfrp_1: {E1: E1_1, E2: E2_1, G12: 7170, nu12: 0.28, G13: 7170, G23: 4000, density: 1.6e-6,
              Xt: Xt_1, Xc: Xc_1, Yt: Yt_1, Yc: Yc_1, S: S_1}

@@ -105,9 +105,7 @@ class Analysis:
 
     def displacements(self, forces: np.ndarray) -> np.ndarray:
         """K^-1 forces, both (freedoms, k), with the K of the last `stiffness` or `solution`."""
-        U = np.zeros(forces.shape)
-        U[self.pattern.free] = self._solver.solve(forces[self.pattern.free])
-        return U
+        return self.pattern.expand(self._solver.solve(forces[self.pattern.free]))
 
     def solution(self, values: Values) -> Solution:
         stiffness, inputs = self.stiffness(values), self.definition.solution_inputs
@@ -125,7 +123,7 @@ class Analysis:
         known[case] = forces, self.buckle(values, case, self.definition.mode_count(case))
         return known[case][1]
 
-    def buckle(self, values: Values, case: str, count: int, prove: bool = True) -> Modes:
+    def buckle(self, values: Values, case: str, count: int, exact: bool = True) -> Modes:
         solution = self.solution(values)
         statics, C = solution.cases[case], solution.stiffness.C
         shape = solution.stiffness.placed.shape
@@ -134,7 +132,7 @@ class Analysis:
         motion = np.abs(statics.U.reshape(self.layout.node_count, -1)[:, :3]).max()
         limit = _ABSURD_MOTION * np.ptp(shape.points, axis=0).max() / (motion or 1.0)
         pencil = Pencil(self.pattern, solution.stiffness.K, G, self._solver, self._shifted_solver)
-        return lowest_modes(pencil, count, limit, prove)
+        return lowest_modes(pencil, count, limit, exact)
 
     def _keep(self, stage: str, inputs: frozenset[str], values: Values, make: Callable[[], T]) -> T:
         key = np.array([values[name][0] for name in sorted(inputs)]).tobytes()

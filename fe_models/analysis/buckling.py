@@ -19,6 +19,7 @@ from fe_models.errors import UndefinedError
 _ROUGH_STEPS = 10
 _CLOSE = 0.93  # the first shift to try, as a share of the rough estimate
 _RESIDUAL = 2e-5  # a mode's error; that of its factor is about the square
+_ROUGH_RESIDUAL = 5e-3
 _PROOF = 1e-5  # no factor was missed that lies lower by more than this share
 
 
@@ -39,12 +40,13 @@ class Pencil:
     shifted: Solver
 
 
-def lowest_modes(pencil: Pencil, count: int, limit: float, prove: bool = True) -> Modes:
-    """A factor above `limit` counts as infinite."""
+def lowest_modes(pencil: Pencil, count: int, limit: float, exact: bool = True) -> Modes:
+    """A factor above `limit` counts as infinite. Modes for a basis need not be `exact`."""
     modes = Modes(np.full(count, np.inf), np.zeros((pencil.pattern.size, count)))
     if not pencil.G.any():
         return modes
     G, rng = pencil.pattern.matrix(pencil.G), np.random.default_rng(0)
+    residual = _RESIDUAL if exact else _ROUGH_RESIDUAL
     scale = 1 / np.sqrt(pencil.K[pencil.pattern.diagonal])
     start = scale * rng.standard_normal((1, len(scale)))
     # One vector cannot tell equal factors apart. A block of them can, at a higher cost.
@@ -54,14 +56,14 @@ def lowest_modes(pencil: Pencil, count: int, limit: float, prove: bool = True) -
             return modes
         block = np.vstack([start, scale * rng.standard_normal((attempt * count, len(scale)))])
         steps = (120 + 12 * count) * (1 + attempt)
-        mu, vectors, converged = _lanczos(G, pencil.shifted.solve, block, count, steps)
+        mu, vectors, converged = _lanczos(G, pencil.shifted.solve, block, count, steps, residual)
         found = int((mu > 1 / (limit - shift)).sum())
         modes.factors[:found], modes.factors[found:] = shift + 1 / mu[:found], np.inf
         modes.vectors[:, :found], modes.vectors[:, found:] = (
             vectors[:found].T / np.sqrt(mu[:found]),
             0,
         )
-        if converged[:found].all() and (not prove or _is_complete(pencil, modes.factors, limit)):
+        if converged[:found].all() and (not exact or _is_complete(pencil, modes.factors, limit)):
             return modes
     raise UndefinedError(
         f"the lowest {count} buckling factors could not be separated from the next ones. "
@@ -107,6 +109,7 @@ def _lanczos(
     start: np.ndarray,
     count: int,
     steps: int,
+    residual: float = _RESIDUAL,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The largest mu of G v = mu M v, with v M v = 1 in rows, and which have converged.
 
@@ -138,5 +141,5 @@ def _lanczos(
         T[: len(column), done], done = column, done + 1
         if done in (size, steps) or done % (2 + done // 30) == 0:
             mu, Y = (a[..., ::-1][..., :count] for a in np.linalg.eigh(T[:done, :done]))
-            converged = np.linalg.norm(T[done:size, :done] @ Y, axis=0) <= _RESIDUAL * np.abs(mu)
+            converged = np.linalg.norm(T[done:size, :done] @ Y, axis=0) <= residual * np.abs(mu)
     return mu, Y.T @ V[: len(Y)], converged

@@ -41,8 +41,7 @@ def nodal_fields(analysis: Analysis, values: Values) -> Fields:
         if analysis.definition.mode_count(case):
             modes = analysis.modes(values, case)
             for i in np.flatnonzero(np.isfinite(modes.factors)):
-                phi = np.zeros(layout.size)
-                phi[analysis.pattern.free] = modes.vectors[:, i]
+                phi = analysis.pattern.expand(modes.vectors[:, i])
                 mode, name = _translations(analysis, phi), f"mode_{i + 1}{suffix}"
                 nodal[name] = mode / (mode.flat[np.abs(mode).argmax()] or 1.0)
                 factors[name] = float(modes.factors[i])

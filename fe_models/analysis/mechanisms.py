@@ -42,7 +42,7 @@ def check_supports(layout: Layout, points: np.ndarray) -> None:
 def check_joints(shape: Shape, C: Field, pattern: Pattern, solver: Solver, K: np.ndarray) -> None:
     """Finds hinges inside a connected piece by inverse iteration. `solver` holds K's factor."""
     diagonal = K[pattern.diagonal]
-    motion = _softest_motion(shape, pattern, solver, diagonal)
+    motion = _softest_motion(pattern, solver, diagonal)
     strains = shape.strains(motion[:, None])
     energy = sum(shape.measure[s] @ (e * (C[s] @ e)).sum(axis=(1, 2)) for s, e in strains.items())
     if not energy > _NO_ENERGY * diagonal @ motion[pattern.free] ** 2:
@@ -54,23 +54,17 @@ def singular(shape: Shape, pattern: Pattern, solver: Solver, K: np.ndarray) -> U
     stiffened = K.copy()
     stiffened[pattern.diagonal] *= 1 + 1e-12
     if np.isfinite(K).all() and solver.factorize(stiffened):
-        return _mechanism(
-            shape.layout, _softest_motion(shape, pattern, solver, K[pattern.diagonal])
-        )
+        return _mechanism(shape.layout, _softest_motion(pattern, solver, K[pattern.diagonal]))
     cause = "the stiffness matrix is not positive definite. Check the sizes and their units."
     return UndefinedError(cause, ("sections",))
 
 
-def _softest_motion(
-    shape: Shape, pattern: Pattern, solver: Solver, diagonal: np.ndarray
-) -> np.ndarray:
+def _softest_motion(pattern: Pattern, solver: Solver, diagonal: np.ndarray) -> np.ndarray:
     v = np.random.default_rng(0).standard_normal(pattern.size) / np.sqrt(diagonal)
     for _ in range(2):
         v = solver.solve(diagonal * v)
         v /= np.abs(v).max()
-    motion = np.zeros(shape.layout.size)
-    motion[pattern.free] = v
-    return motion
+    return pattern.expand(v)
 
 
 def _mechanism(layout: Layout, motion: np.ndarray) -> UndefinedError:

@@ -112,8 +112,7 @@ def _hold_buckling(analysis: Analysis, response: Response, values: Values) -> _H
     if np.isinf(factor):
         return _Held(response)
     cluster = np.abs(modes.factors - factor) <= _CLUSTER * factor
-    phi = np.zeros((analysis.layout.size, cluster.sum()))
-    phi[analysis.pattern.free] = modes.vectors[:, cluster] / np.sqrt(cluster.sum())
+    phi = analysis.pattern.expand(modes.vectors[:, cluster]) / np.sqrt(cluster.sum())
     shape, C = solution.stiffness.placed.shape, solution.stiffness.C
     weighted = {
         name: (shape.measure[name][:, None] * S.sum(axis=2) @ C[name])[..., None]

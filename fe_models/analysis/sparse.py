@@ -19,7 +19,7 @@ class Pattern:
 
     def __init__(self, layout: Layout) -> None:
         self.free = np.flatnonzero(layout.free)
-        self.size = len(self.free)
+        self.size, self._all = len(self.free), layout.size
         self._per_node, count = layout.per_node, layout.node_count
         pairs = [
             part.cells[:, :, None] * np.int64(count) + part.cells[:, None] for part in layout.parts
@@ -48,6 +48,12 @@ class Pattern:
             else:
                 np.add.at(entries, slots.ravel(), matrices.ravel())
         return entries[:-1]
+
+    def expand(self, vectors: np.ndarray) -> np.ndarray:
+        """From the free freedoms to all of them, along the first axis."""
+        full = np.zeros((self._all, *vectors.shape[1:]))
+        full[self.free] = vectors
+        return full
 
     def matrix(self, entries: np.ndarray) -> csr_array:
         """Both triangles, without the entries that are zero."""

@@ -120,7 +120,7 @@ class FiniteElementModel:
         if np.isnan(results).any():
             return []
         never = [
-            f"'{name}' is infinite: the structure does not buckle under any multiple of these loads."
+            f"'{name}' is infinite: the structure does not buckle under these loads."
             if response.mode == 1
             else f"'{name}' is infinite: the structure has fewer buckling modes."
             for (name, response), value in zip(
