@@ -1,0 +1,42 @@
+"""Reliability-based design optimization: study file -> design -> verification -> report."""
+
+import sys
+from pathlib import Path
+
+from rbdo.planning.plan import Plan
+from rbdo.planning.terminal import Terminal
+
+CONFIG = Path(workflow.snakefile).parent / "config"
+
+
+configfile: CONFIG / "config.yaml"
+
+
+PLAN = Plan(workflow, config)
+TERMINAL = Terminal(workflow, PLAN)
+STUDY = PLAN.prefix + "/{study}/"
+
+
+rule all:
+    """Every study in `studies`."""
+    input:
+        PLAN.everything,
+    default_target: True
+    localrule: True
+
+
+include: "workflow/rules/design.smk"
+include: "workflow/rules/verification.smk"
+include: "workflow/rules/report.smk"
+
+
+onstart:
+    TERMINAL.start()
+
+
+onsuccess:
+    TERMINAL.finish()
+
+
+onerror:
+    TERMINAL.finish()

@@ -15,6 +15,9 @@ class InputError(Exception):
         self.key = key
         self.where = where  # "file:line", filled in by whoever knows the file
 
+    def __reduce__(self) -> tuple[type, tuple[str, Key, str]]:
+        return InputError, (self.cause, self.key, self.where)
+
     def __str__(self) -> str:
         path = "".join(f"[{k}]" if isinstance(k, int) else f".{k}" for k in self.key)
         return ": ".join(part for part in (self.where, path.lstrip("."), self.cause) if part)

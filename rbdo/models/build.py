@@ -1,5 +1,7 @@
 """Builds the problem that a study describes. Each kind of model is imported only when used."""
 
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,17 +9,33 @@ import numpy as np
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Model
 from rbdo.probability.space import RandomModel
-from rbdo.study.external import PythonSettings
+from rbdo.study.external import CommandSettings, PythonSettings
 from rbdo.study.names import dependencies, needed
 from rbdo.study.schema import Study
 from rbdo.study.structure import Structure
 
 
+@dataclass(frozen=True)
+class Workspace:
+    """What the workflow gives an expensive model."""
+
+    evaluations: Path  # where a command gets a folder for each run
+    cache: Path | None
+    workers: int
+
+
 def build_problem(
-    study: Study, mesh_file: Path | None = None, folder: Path | None = None
+    study: Study, mesh_file: Path | None = None, workspace: Workspace | None = None
 ) -> Problem:
-    """`folder` holds the study's results, where an expensive model keeps its evaluations."""
-    return Problem(study, _model(study, mesh_file, folder))
+    model = _model(study, mesh_file, workspace.evaluations if workspace else None)
+    if model is None or model.cost != "expensive" or workspace is None:
+        return Problem(study, model)
+    from rbdo.models.expensive import ExpensiveModel
+    from rbdo.models.workers import Workers
+
+    build = partial(_model_from_json, study.as_data(), workspace.evaluations)
+    workers = Workers(build, workspace.workers) if workspace.workers > 1 else None
+    return Problem(study, ExpensiveModel(model, workspace.cache, workers))
 
 
 def start_values(study: Study, names: tuple[str, ...]) -> dict[str, float]:
@@ -32,7 +50,13 @@ def start_values(study: Study, names: tuple[str, ...]) -> dict[str, float]:
     return {name: float(values[name]) for name in names}
 
 
-def _model(study: Study, mesh_file: Path | None, folder: Path | None) -> Model | None:
+def _model_from_json(data: dict, evaluations: Path) -> Model:
+    model = _model(Study.model_validate(data), None, evaluations)
+    assert model is not None
+    return model
+
+
+def _model(study: Study, mesh_file: Path | None, evaluations: Path | None) -> Model | None:
     settings = study.model
     if isinstance(settings, Structure):
         from rbdo.models.finite_elements import FiniteElementModel
@@ -42,4 +66,8 @@ def _model(study: Study, mesh_file: Path | None, folder: Path | None) -> Model |
         from rbdo.models.python import PythonModel
 
         return PythonModel(settings, study)
+    if isinstance(settings, CommandSettings):
+        from rbdo.models.command.model import CommandModel
+
+        return CommandModel(settings, study, evaluations)
     return None

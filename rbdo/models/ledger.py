@@ -36,6 +36,11 @@ class Ledger:
         """Counts solves that the model made by itself, as when it trains a predictor."""
         self._unremembered += points
 
+    def forget(self) -> None:
+        """For when the model has changed, as on a new mesh. The count stays."""
+        self._unremembered += len(self.known)
+        self.known.clear()
+
     def export(self) -> dict[str, np.ndarray]:
         """For a later stage, whose count includes this one's."""
         points = np.array([np.frombuffer(key) for key in self.known])

@@ -103,6 +103,7 @@ def sample_within_budget(
     rng: np.random.Generator,
     progress: Progress,
     weighted: bool = False,
+    cv: float | None = None,
 ) -> Reliability:
     """In one piece: importance sampling, or fewer crude samples where those are enough."""
     screen = preparation.screen
@@ -116,7 +117,7 @@ def sample_within_budget(
         notes = [_too_dear(screen, "fewer were drawn")] if affordable < FEWEST_SAMPLES else []
         return _crude(problem, design, preparation, affordable, rng, progress, notes)
     proposal = find_proposal(cheap, design, rng)
-    wanted, doubt = _needed(problem, design, screen, proposal, rng)
+    wanted, doubt = _needed(problem, design, screen, proposal, cv or aimed_cv(problem.cost), rng)
     wanted = samples if samples and (weighted or not screen) else wanted
     size = int(min(wanted, left / max(doubt, 1e-9)))
     seed = int(rng.integers(2**63))
@@ -167,11 +168,12 @@ def _needed(
     design: np.ndarray,
     screen: Screen | None,
     proposal: Any,
+    cv: float,
     rng: np.random.Generator,
 ) -> tuple[int, float]:
     """How many weighted samples reach the aimed precision, and the share that needs a solve."""
-    if screen and not screen.levels:
-        return 10_000, 1.0
+    if problem.cost == "expensive" or (screen and not screen.levels):
+        return 1_000 if problem.cost == "expensive" else 10_000, 1.0
     space = problem.space(design)
     u, weights = proposal.draw(
         _PILOT // 8 if screen else min(_PILOT, 2**22 // space.dimension), rng
@@ -185,7 +187,7 @@ def _needed(
     terms = np.column_stack([failed, failed.any(axis=1)]) * weights[:, None]
     scale = np.maximum(terms.mean(axis=0), _target_probabilities(problem))
     spread = np.divide(terms.std(axis=0), scale, out=np.zeros(len(scale)), where=scale > 0).max()
-    wanted = ceil(1.2 * (spread / aimed_cv(problem.cost)) ** 2)
+    wanted = ceil(1.2 * (spread / cv) ** 2)
     fewest, most = (5_000, 300_000) if screen else (100_000, 30_000_000)
     return int(np.clip(wanted, fewest, most)), doubt
 

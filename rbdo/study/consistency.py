@@ -39,6 +39,12 @@ def _check_names(study: Study) -> None:
     for key, names in uses:
         if unknown := sorted(names - home.keys()):
             raise InputError(f"unknown name '{unknown[0]}'. {suggest(unknown[0], home)}", key)
+    for key, name in study.model.coordinates_read() if isinstance(study.model, Structure) else ():
+        if name in home:
+            raise InputError(
+                f"here '{name}' is a coordinate, but `{home[name]}` defines it too. Rename that.",
+                key,
+            )
     dependencies(study, inputs)
 
 

@@ -36,7 +36,7 @@ from rbdo.study.variables import DesignVariable, RandomVariable
 
 FORMAT = 1
 # Folders that a study's results hold beside those of its methods.
-_RESERVED_LABELS = ("logs", "specs", "cache", "tables", "work")
+_RESERVED_LABELS = ("logs", "specs", "cache", "tables", "work", "evaluations")
 
 
 class Level(Section):
@@ -168,6 +168,17 @@ class Study(Section):
         if not methods:
             raise ValueError("name at least one method, or remove the key to get the default.")
         return methods
+
+    def as_data(self) -> dict[str, Any]:
+        """Plain data from which `model_validate` makes the same study."""
+        return self.model_dump(mode="json", by_alias=True, exclude_defaults=True, warnings=False)
+
+    @property
+    def cost(self) -> Literal["cheap", "solver", "expensive"]:
+        """What one evaluation costs, known without building the model."""
+        if isinstance(self.model, Structure):
+            return "solver"
+        return "cheap" if getattr(self.model, "vectorized", self.model is None) else "expensive"
 
     def choices(self) -> dict[str, Choice]:
         """The methods to run, by label."""

@@ -23,6 +23,10 @@ def resolve_files(given: dict[str, Any], named_in: Callable[[Key], Path]) -> lis
             model["folder"] = os.path.abspath(folder)
         elif isinstance(value, str) and kind in ("geometry", "mesh", "python", "folder"):
             model[name] = _resolve(value, kind, folder, key)
+        elif kind in ("files", "template"):
+            listed = value if isinstance(value, list) else [value]
+            if all(isinstance(item, str) for item in listed):
+                model[name] = [str(_existing(Path(item), folder, key)) for item in listed]
     return _read_tables(_get(given, "random"), named_in)
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from rbdo.cli import main
+
+sys.exit(main())

@@ -1,0 +1,99 @@
+"""One analysis of a study's model."""
+
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbdo.errors import InputError, suggest
+from rbdo.models.build import build_problem
+from rbdo.models.problem import Problem
+from rbdo.models.protocol import Remeshable
+from rbdo.models.workers import evaluate_one
+from rbdo.study.expressions import Expression
+from rbdo.study.names import given_names
+from rbdo.study.reader import located, read_study
+from rbdo.study.schema import Study
+
+
+def evaluate(
+    study: str | os.PathLike[str],
+    values: Mapping[str, float] | None = None,
+    *,
+    refine: bool = False,
+    vtu: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """At the start design and the means, but for the variables and constants in `values`.
+
+    Returns `values` (every response and definition), `limit_states`, `constraints`, `inputs`,
+    `objective` and `warnings`. For a finite-element model, `refine` adds `refinement`, the change
+    on a finer mesh, and `vtu` names a file for the fields and modes.
+    """
+    file = read_study(Path(study))
+    given = _checked(file.study, values or {}, file.path)
+    if (refine or vtu) and file.study.cost != "solver":
+        raise InputError("only a finite-element model has a mesh and fields.", where=str(file.path))
+    constants = {name: given.get(name, value) for name, value in file.study.constants.items()}
+    with located(file.lines):
+        problem = build_problem(file.study.model_copy(update={"constants": constants}))
+        means = zip(problem.variables, problem.space(problem.start).mean.tolist(), strict=True)
+        inputs = {name: given.get(name, mean) for name, mean in means}
+        point = np.array([*inputs.values()])
+        found = {"inputs": inputs | constants, **_analysis(problem, point)}
+        if problem.cost == "solver":
+            found |= _of_the_structure(problem, point, refine, vtu)
+    return found
+
+
+def _checked(study: Study, values: Mapping[str, float], path: Path) -> dict[str, float]:
+    for name, value in values.items():
+        if name not in given_names(study):
+            advice = suggest(name, given_names(study))
+            raise InputError(f"'{name}' is no variable or constant. {advice}", where=str(path))
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be a finite number, not {value}.", where=str(path))
+    return {name: float(value) for name, value in values.items()}
+
+
+def _analysis(problem: Problem, point: np.ndarray) -> dict[str, Any]:
+    responses: dict[str, float] = {}
+    if problem.model:
+        inputs = problem.model_inputs(point[None])[0]
+        if isinstance(problem.model, Remeshable):
+            problem.model.remesh_if_poor(inputs)
+        outcome = evaluate_one(problem.model, tuple(inputs.tolist()))
+        if outcome.failure:
+            raise outcome.failure
+        responses = outcome.values
+    columns = {
+        name: np.array([responses[name]]) for name in getattr(problem.model, "responses", ())
+    }
+
+    def at_point(expressions: Mapping[str, Expression]) -> dict[str, float]:
+        row = problem.evaluate(point[None], tuple(expressions.values()), columns)[0]
+        return dict(zip(expressions, row.tolist(), strict=True))
+
+    objectives = at_point({e.text: e for e in problem.objectives})
+    return {
+        "values": responses | at_point(problem.study.define),
+        "limit_states": at_point(problem.limit_states),
+        "constraints": at_point(problem.constraints),
+        "objective": next(iter(objectives.values()), None),
+        "warnings": [],
+    }
+
+
+def _of_the_structure(
+    problem: Problem, point: np.ndarray, refine: bool, vtu: str | os.PathLike[str] | None
+) -> dict[str, Any]:
+    from rbdo.stages.structure import refinement, save_fields
+
+    model: Any = problem.model
+    inputs = problem.model_inputs(point[None])[0]
+    found = {"warnings": model.warnings(inputs)}
+    if vtu:
+        save_fields(Path(vtu), model.fields(inputs))
+    return found | ({"refinement": refinement(problem, point)["responses"]} if refine else {})

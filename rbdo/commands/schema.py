@@ -1,0 +1,61 @@
+"""The study file's JSON Schema, for editors."""
+
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from rbdo.study.methods import DESIGN_METHODS, RELIABILITY_METHODS
+from rbdo.study.schema import Study
+
+
+def study_schema() -> dict[str, Any]:
+    methods = [*DESIGN_METHODS.items(), *RELIABILITY_METHODS.items()]
+    models = dict.fromkeys([Study, *(method.options for _, method in methods)])
+    definitions = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
+    study = definitions.pop("Study")
+    names = sorted({name for name, _ in methods})
+    options = [
+        definitions.pop(m.__name__) | {"title": m.__name__} for m in models if m is not Study
+    ]
+    for one in options:
+        one["properties"] = {"method": {"enum": names}, **one.get("properties", {})}
+    labelled = {"type": "object", "additionalProperties": {"anyOf": options}}
+    study["properties"] |= {
+        "extends": {"type": "string", "description": "The study file that this one changes"},
+        "methods": {
+            "anyOf": [
+                {"enum": names},
+                {
+                    "type": "array",
+                    "items": {"anyOf": [{"enum": names}, {"$ref": "#/$defs/Methods"}]},
+                },
+                {"$ref": "#/$defs/Methods"},
+            ]
+        },
+    }
+    schema = study | {"$defs": definitions | {"Methods": labelled}}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_as_written(schema)}
+
+
+def _as_written(node: Any) -> Any:
+    """Allows for `extends`, where any key may be absent or null, and for numbers such as 2e5,
+    which a YAML 1.1 reader takes as text."""
+    if isinstance(node, list):
+        return [_as_written(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    node = {key: _as_written(value) for key, value in node.items() if key != "required"}
+    if node.get("type") in ("number", "integer"):
+        node |= {"type": [node["type"], "string"], "pattern": r"^[-+]?[\d.]+([eE][-+]?\d+)?$"}
+    if node.get("type") == "object":
+        node["properties"] = {k: _or_null(v) for k, v in node.get("properties", {}).items()}
+        if isinstance(node.get("additionalProperties"), dict):
+            node["additionalProperties"] = _or_null(node["additionalProperties"])
+    return node
+
+
+def _or_null(node: dict[str, Any]) -> dict[str, Any]:
+    notes = {key: node[key] for key in ("description", "default") if key in node}
+    rest = {key: value for key, value in node.items() if key not in (*notes, "title")}
+    choices = [choice for choice in rest.get("anyOf", [rest]) if choice != {"type": "null"}]
+    return notes | {"anyOf": [*choices, {"type": "null"}]}

@@ -1,0 +1,1 @@
+"""Turns study files into jobs while Snakemake reads the Snakefile."""

@@ -1,0 +1,111 @@
+"""Hashes of code and files that change when their meaning does, and not with a comment."""
+
+import ast
+import hashlib
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+_ROOT = Path(__file__).parents[2]
+_PACKAGES = ("rbdo", "fe_models")
+
+
+def digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def file_hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def meaning_hash(path: Path) -> str:
+    if path.suffix == ".py":
+        return _parsed(path)[0]
+    if path.suffix == ".geo":
+        from fe_models.meshing.sources import without_comments
+
+        lines = without_comments(path.read_text(errors="surrogateescape")).splitlines()
+        return digest([line.strip() for line in lines if line.strip()])
+    return file_hash(path)
+
+
+@cache
+def code_hash(modules: tuple[str, ...], without: tuple[str, ...] = ()) -> str:
+    """Of rbdo's `modules` and all of its own that they import, those in `without` aside."""
+    starts = [file for module in modules for file in _files_of(module, [_ROOT])]
+    skipped = tuple(str(_ROOT.joinpath(*module.split("."))) for module in without)
+    # The top-level file only offers the public interface, which imports everything.
+    skipped += (str(_ROOT / "rbdo" / "__init__.py"),)
+    files = imported_files([f for f in starts if not str(f).startswith(skipped)], None, skipped)
+    return digest({str(file.relative_to(_ROOT)): meaning_hash(file) for file in files})
+
+
+@cache
+def library_versions(*names: str) -> dict[str, str]:
+    return {name: version(name) for name in names}
+
+
+def imported_files(
+    starts: Iterable[Path], folders: Sequence[Path] | None, skipped: tuple[str, ...] = ()
+) -> list[Path]:
+    """`starts` and the files in `folders` that they import, inside functions too.
+
+    Without `folders`, the search keeps to rbdo's own packages.
+    """
+    found = dict.fromkeys(starts)
+    pending = list(found)
+    while pending:
+        importer = pending.pop()
+        for level, module in _parsed(importer)[1]:
+            if folders is None and not level and module.partition(".")[0] not in _PACKAGES:
+                continue
+            roots = [importer.parents[level - 1]] if level else folders or [_ROOT]
+            for file in _files_of(module, roots):
+                if file not in found and not str(file).startswith(skipped):
+                    found[file] = None
+                    pending.append(file)
+    return list(found)
+
+
+def _files_of(module: str, roots: Sequence[Path]) -> list[Path]:
+    """What importing `module` runs: its own file, and those of the packages above it."""
+    parts = module.split(".")
+    return [
+        file
+        for root in roots
+        for length in range(1, len(parts) + 1)
+        for file in _module_files(root.joinpath(*parts[:length]))
+    ]
+
+
+@cache
+def _module_files(stem: Path) -> list[Path]:
+    return [file for file in (Path(f"{stem}.py"), stem / "__init__.py") if file.is_file()]
+
+
+@cache
+def _parsed(path: Path) -> tuple[str, list[tuple[int, str]]]:
+    """The hash of the code without comments and docstrings, and its imports as (dots, name)."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(path.read_bytes())
+        imports = []
+        statements: list[ast.AST] = [tree]
+        for node in statements:  # grows as it is walked; expressions hold no imports
+            if isinstance(node, ast.Import):
+                imports += [(0, alias.name) for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
+                prefix = f"{node.module}." if node.module else ""
+                imports += [(node.level, prefix + alias.name) for alias in node.names]
+            elif isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+                node.body = node.body[ast.get_docstring(node, clean=False) is not None :]
+            for field in ("body", "orelse", "finalbody", "handlers", "cases"):
+                statements += getattr(node, field, [])
+        return digest(ast.unparse(tree)), imports
+    except (SyntaxError, ValueError, RecursionError):
+        return file_hash(path), []

@@ -1,0 +1,207 @@
+"""The jobs of one study: each output, with the files that it is made from."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from math import erfc, sqrt
+from pathlib import Path
+from typing import Any
+
+from rbdo.planning.fingerprint import file_hash
+from rbdo.planning.shards import shard_ranges
+from rbdo.planning.specs import Specs
+from rbdo.reliability.precision import FEWEST_SAMPLES, crude_samples
+from rbdo.study.consistency import scattered_names
+from rbdo.study.methods import DESIGN_METHODS, RELIABILITY_METHODS
+from rbdo.study.reader import StudyFile
+from rbdo.study.schema import Choice
+
+_EXPERIMENT_SHARDS = {"cheap": 2, "solver": 4, "expensive": 8}
+_TEMPLATES = Path(__file__).parents[1] / "report" / "templates"
+_ENDS_OF_A_FRONT = ("knee", "far_end")
+
+
+@dataclass(frozen=True)
+class Job:
+    inputs: list[str]  # below the study's folder; the spec comes first
+    batch: int = 0  # for an expensive model, how many evaluations may run side by side
+
+
+@dataclass
+class Jobs:
+    by_output: dict[str, Job] = field(default_factory=dict)
+    specs: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def as_data(self) -> dict[str, Any]:
+        return {"jobs": {output: asdict(job) for output, job in self.by_output.items()}}
+
+
+def plan_jobs(file: StudyFile, specs: Specs, folder: Path) -> Jobs:
+    return _Planner(file, specs, folder).plan()
+
+
+def _given(options: Any) -> dict[str, Any]:
+    return options.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+
+
+def _module(code: str) -> str:
+    return code.partition(":")[0]
+
+
+class _Planner:
+    def __init__(self, file: StudyFile, specs: Specs, folder: Path) -> None:
+        self.file, self.study, self.specs, self.folder = file, file.study, specs, folder
+        self.jobs = Jobs()
+        self.mesh: list[str] = []
+        # By label: the file that holds its design, which of that file's, and its reliability's.
+        self.results: dict[str, dict[str, str]] = {}
+
+    def plan(self) -> Jobs:
+        if self.study.cost == "solver":
+            self.mesh = [self._add("mesh.msh", "mesh", self.specs.of_mesh())]
+        choices = self.study.choices()
+        if self.study.design:
+            self._deterministic(choices)
+        for label, choice in choices.items():
+            if self.study.design:
+                self._design(label, choice)
+            else:
+                self._analysis(label, choice)
+        self._report(list(choices))
+        return self.jobs
+
+    def _add(
+        self, output: str, name: str, spec: dict[str, Any], *inputs: str, batch: int = 0
+    ) -> str:
+        spec_file = f"specs/{name}.spec.json"
+        self.jobs.specs[spec_file] = spec
+        batch = batch if self.study.cost == "expensive" else 0
+        batch = (getattr(self.study.model, "parallel", None) or batch) if batch else 0
+        self.jobs.by_output[output] = Job([spec_file, *self.mesh, *inputs], batch)
+        return output
+
+    def _deterministic(self, choices: dict[str, Choice]) -> None:
+        users = [
+            choice
+            for label, choice in sorted(choices.items(), key=lambda c: c[0] != "deterministic")
+            if (label == "deterministic" or choice.method == "safety_factor")
+            and choice.options.surrogate is None
+        ]
+        if users:
+            spec = self.specs.of("deterministic", target=False, options=_given(users[0].options))
+            optimum = self._add("deterministic.json", "deterministic", spec, batch=1)
+            spec = self.specs.of("sensitivities", target=False)
+            self._add("sensitivities.json", "sensitivities", spec, optimum, batch=1)
+            self.results["deterministic"] = {"design": optimum}
+
+    def _design(self, label: str, choice: Choice) -> None:
+        surrogate, inputs = choice.options.surrogate, []
+        if surrogate is not None:
+            shards = _EXPERIMENT_SHARDS[self.study.cost]
+            spec = self.specs.of("experiment", surrogate=_given(surrogate), shards=shards)
+            for shard in range(shards):
+                output = f"{label}/experiment/{shard}.npz"
+                inputs.append(self._add(output, f"{label}/experiment", spec))
+        elif choice.method == "safety_factor":
+            inputs = ["deterministic.json", "sensitivities.json"]
+        if label != "deterministic" or surrogate is not None:
+            modules = [_module(DESIGN_METHODS[choice.method].code)]
+            modules += ["rbdo.methods.surrogate"] if surrogate else []
+            spec = self.specs.of(
+                "design", modules, method=choice.method, options=_given(choice.options)
+            )
+            batch = getattr(choice.options, "batch", 1)
+            design = self._add(
+                f"{label}/design.json", f"{label}/design", spec, *inputs, batch=batch
+            )
+            self.results[label] = {"design": design}
+        self._verification(label)
+        for end in _ENDS_OF_A_FRONT if choice.method == "pareto" else ():
+            self.results[f"{label}_{end}"] = {"design": f"{label}/design.json", "alternative": end}
+            self._verification(f"{label}_{end}")
+
+    def _verification(self, label: str) -> None:
+        study, asked = self.study, self.study.verification
+        if asked and study.target and study.limit_states and scattered_names(study):
+            samples = None if asked.samples == "auto" else asked.samples
+            self._sampling(label, asked.method, samples, asked.budget)
+
+    def _analysis(self, label: str, choice: Choice) -> None:
+        self.results[label] = {}
+        budget = getattr(choice.options, "budget", None)
+        if choice.method == "monte_carlo":
+            self._sampling(label, "monte_carlo", choice.options.samples, budget)
+        elif choice.method == "auto" and self.study.cost == "solver":
+            self._sampling(label, "auto", None, budget)
+        else:
+            self._in_one_job(label, choice.method, _given(choice.options))
+
+    def _in_one_job(self, label: str, method: str, options: dict[str, Any]) -> None:
+        modules = [_module(RELIABILITY_METHODS[method].code)]
+        spec = self.specs.of("verify", modules, **self._subject(label), method=method)
+        self._verify(label, spec | {"options": options}, batch=options.get("batch", 1))
+
+    def _sampling(self, label: str, method: str, samples: int | None, budget: int | None) -> None:
+        cost, subject = self.study.cost, self._subject(label)
+        beyond_budget = samples is None or (budget is not None and samples > budget)
+        if method == "subset" or (cost == "expensive" and method == "auto" and beyond_budget):
+            options = {"budget": budget} if method == "auto" else {"samples": samples}
+            return self._in_one_job(label, method, {k: v for k, v in options.items() if v})
+        usual = self._usual_samples()
+        if cost == "expensive":
+            samples = min(samples or budget or 1000, budget or samples or 1000)
+        crude = samples or usual or (FEWEST_SAMPLES if method == "monte_carlo" else None)
+        settings = {**subject, "sampling": method, "budget": budget}
+        spec = self.specs.of("verify", **settings, samples=samples)
+        if method == "importance_sampling" or crude is None:
+            return self._verify(label, spec, batch=1)
+        # Without a budget the count stays out, so that more samples keep the earlier shards.
+        expected = crude if budget else usual or FEWEST_SAMPLES
+        shared = self.specs.of("sampling", **settings, expected=expected)
+        design = self._design_file(label)
+        prepared = self._add(f"{label}/prepared.pickle", f"{label}/sampling", shared, *design)
+        shards = [
+            self._add(
+                f"{label}/shards/{a}-{b}.json", f"{label}/sampling", shared, *design, prepared
+            )
+            for a, b in shard_ranges(crude, cost, self.folder / label / "shards")
+        ]
+        return self._verify(label, spec | {"crude_samples": crude}, prepared, *shards)
+
+    def _usual_samples(self) -> int | None:
+        target = self.study.target
+        if target is None:
+            return None if self.study.cost == "solver" else FEWEST_SAMPLES
+        beta = max(level.index for level in (target, *target.overrides.values()))
+        return crude_samples(self.study.cost, erfc(beta / sqrt(2)) / 2)
+
+    def _subject(self, label: str) -> dict[str, Any]:
+        return {k: v for k, v in self.results[label].items() if k in ("design", "alternative")}
+
+    def _design_file(self, label: str) -> list[str]:
+        return [self.results[label]["design"]] if self.study.design else []
+
+    def _verify(self, label: str, spec: dict[str, Any], *inputs: str, batch: int = 0) -> None:
+        inputs = (*self._design_file(label), *inputs)
+        output = self._add(
+            f"{label}/reliability.json", f"{label}/verify", spec, *inputs, batch=batch
+        )
+        self.results[label]["reliability"] = output
+
+    def _report(self, named: list[str]) -> None:
+        files = [
+            result[part]
+            for result in self.results.values()
+            for part in ("design", "reliability")
+            if part in result
+        ]
+        files = list(dict.fromkeys(files))
+        spec = self.specs.of("evidence", results=self.results, named=sorted(named))
+        files.append(self._add("evidence.json", "evidence", spec, *files))
+        files += [name for name in ["sensitivities.json"] if name in self.jobs.by_output]
+        spec = self.specs.of("report", results=list(self.results.items()), named=named)
+        # As text, to keep the user's order for the report.
+        spec["as_given"] = json.dumps(self.study.as_data())
+        # Their meaning is in the spec already, and a comment in them must rerun nothing.
+        spec["sources"] = [str(path.absolute()) for path in self.file.sources]
+        spec["templates"] = [file_hash(path) for path in sorted(_TEMPLATES.iterdir())]
+        self._add("report.html", "report", spec, *files)

@@ -1,0 +1,87 @@
+"""What a run shows on the terminal: the jobs' own progress, then a table, not the scheduler."""
+
+import logging
+import os
+import sys
+from typing import Any
+
+from rbdo.planning.plan import Plan
+from rbdo.report.console import summary_text
+from rbdo.storage.failures import RUN_FAILED, TARGET_MISSED, Failure, read_failures
+from rbdo.storage.files import read_json
+
+_BEFORE_THE_START = ("workflow_started", "run_info", "resources_info")
+_CHATTER = ("Building DAG", "Using shell", "Assuming unrestricted", "host:")
+
+
+class Terminal(logging.Filter):
+    """Snakemake's own log file keeps everything. `--verbose` and dry runs show it too."""
+
+    def __init__(self, workflow: Any, plan: Plan) -> None:
+        super().__init__()
+        self._workflow, self._plan = workflow, plan
+        self._running = False
+        settings = workflow.output_settings
+        own_snakefile = workflow.snakefile == workflow.main_snakefile
+        if workflow.is_main_process and own_snakefile and not (settings.dryrun or settings.verbose):
+            for handler in workflow.logger_manager.logger.handlers:
+                if handler.name == "DefaultStreamHandler":
+                    handler.addFilter(self)
+
+    def start(self) -> None:
+        self._running = True
+        self._workflow.scheduler.keepgoing = True  # one study's failure must not stop the others
+
+    def finish(self) -> None:
+        plan = self._plan
+        print(file=sys.stderr)
+        for name in plan.studies:
+            if is_finished(plan, name):
+                print(summary_text(plan.results / name), flush=True)
+        for failure in all_failures(plan):
+            print(f"Error: {failure.message}", file=sys.stderr)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        event, text = str(getattr(record, "event", "")), str(record.msg)
+        if text.startswith("Nothing to be done"):
+            print(text, file=sys.stderr)
+            self.finish()
+            self._running = True
+            return False
+        if not self._running:
+            return event not in _BEFORE_THE_START and not text.startswith(_CHATTER)
+        if record.levelno >= logging.WARNING or text.startswith("Removing output"):
+            return not all_failures(self._plan)  # which say it better
+        return event == "shellcmd" or (event == "progress" and not self._workflow.local_exec)
+
+
+def is_finished(plan: Plan, name: str) -> bool:
+    """Whether the study's summary is that of its present specs."""
+    folder = plan.results / name
+    if read_failures(folder):
+        return False
+    try:
+        reported = (folder / "report.html").stat().st_mtime
+        return all(os.stat(path).st_mtime <= reported for path in plan.outputs([name]))
+    except OSError:
+        return False
+
+
+def all_failures(plan: Plan) -> list[Failure]:
+    of_jobs = [failure for name in plan.studies for failure in read_failures(plan.results / name)]
+    return [*plan.refused.values(), *of_jobs]
+
+
+def exit_status(plan: Plan, scheduler_succeeded: bool) -> int:
+    if failures := all_failures(plan):
+        return max(failure.status for failure in failures)
+    if not scheduler_succeeded:
+        return RUN_FAILED
+    for name in plan.studies:
+        if is_finished(plan, name):
+            summary = read_json(plan.results / name / "summary.json")
+            best = summary["results"][summary["recommended"]]
+            verdict = best.get("reliability", {}).get("verdict")
+            if verdict == "missed" or not best.get("feasible", True):
+                return TARGET_MISSED
+    return 0

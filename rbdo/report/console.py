@@ -1,0 +1,58 @@
+"""A study's summary as a short table for the terminal."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rbdo.report.words import comparison, notices, number, scope_text
+from rbdo.storage.files import read_json
+
+_MOST_VARIABLES = 16
+
+
+def summary_text(folder: Path) -> str:
+    summary = read_json(folder / "summary.json")
+    best = summary["results"][summary["recommended"]]
+    heading = summary["study"]
+    if "system" in best.get("reliability", {}):
+        heading += f": {scope_text(best['reliability'])}"
+    lines = [heading, *(f"  {line}" for line in table(comparison(summary)))]
+    if "design" in best:
+        values = [f"{name} = {number(value)}" for name, value in best["design"].items()]
+        values[_MOST_VARIABLES:] = ["..."] if values[_MOST_VARIABLES:] else []
+        lines.append(f"  Recommended: {summary['recommended']}, with {', '.join(values)}")
+    lines += [f"  Note: {notice}" for notice in notices(summary)]
+    lines.append(f"  Report: {folder / 'report.html'}")
+    return printable("\n".join(lines)) + "\n"
+
+
+def analysis_text(found: Mapping[str, Any]) -> str:
+    """What `rbdo evaluate` found."""
+    headings = {"inputs": "input", "values": "response or definition"}
+    headings |= {"limit_states": "limit state", "constraints": "constraint's margin"}
+    tables = [
+        [{heading: name, "value": number(value, 6)} for name, value in found[key].items()]
+        for key, heading in headings.items()
+    ]
+    tables.append(
+        [
+            {"response": name, "on a finer mesh": number(row["refined"], 6)}
+            | {"change": f"{100 * row['change']:+.2f} %"}
+            for name, row in found.get("refinement", {}).items()
+        ]
+    )
+    blocks = ["\n".join(table(rows)) for rows in tables if rows]
+    blocks += [f"Warning: {warning}" for warning in found["warnings"]]
+    return printable("\n\n".join(blocks)) + "\n"
+
+
+def table(rows: Sequence[Mapping[str, str]]) -> list[str]:
+    cells = [list(rows[0]), *([row.get(key, "-") for key in rows[0]] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def printable(text: str) -> str:
+    """A user's text must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)

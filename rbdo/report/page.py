@@ -1,0 +1,79 @@
+"""The HTML pages. Each is one file with no script, and Jinja escapes all that a user wrote."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, select_autoescape
+
+from rbdo.report import words
+from rbdo.report.summary import Result, governing, rows_of, verdict_of
+from rbdo.study.schema import Study
+
+
+def report_page(summary: Result, study: Study, evidence: Result) -> str:
+    from rbdo.report.inputs import input_tables
+
+    best = summary["results"][summary["recommended"]]
+    reliability = best.get("reliability", {})
+    sampled = reliability if "system" in reliability else None
+    return _render(
+        "report.html",
+        summary=summary,
+        best=best,
+        reliability=sampled,
+        estimates=rows_of(sampled) if sampled else {},
+        structure=evidence.get("structure"),
+        plots=_plots(summary, sampled),
+        inputs=input_tables(study),
+        premium=_premium(summary, best),
+    )
+
+
+def index_page(summaries: Mapping[str, Result]) -> str:
+    return _render("index.html", summaries=summaries)
+
+
+def _premium(summary: Result, best: Result) -> float | None:
+    """What reliability costs, as a share of the deterministic optimum."""
+    baseline = summary["deterministic_objective"]
+    if not baseline or best.get("method") == "deterministic":
+        return None
+    return (best["objective"] - baseline) / abs(baseline)
+
+
+def _plots(summary: Result, reliability: Result | None) -> dict[str, Any]:
+    from rbdo.report import figures
+
+    results = summary["results"]
+    single = {
+        "history": figures.histories(results, "".join(summary["minimize"][:1])),
+        "margins": figures.margins(reliability) if reliability else None,
+    }
+    return {name: figures.data_url(figure) for name, figure in single.items() if figure} | {
+        "fronts": {
+            label: figures.data_url(figures.front(result))
+            for label, result in results.items()
+            if result.get("front")
+        },
+        "fits": {
+            label: figures.data_url(figures.surrogate_fit(result["surrogate"]["responses"]))
+            for label, result in results.items()
+            if result.get("surrogate", {}).get("responses")
+        },
+    }
+
+
+def _render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("rbdo.report"),
+        autoescape=select_autoescape(),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": words.number, "percent": _percent}
+    environment.globals |= {"words": words, "governing": governing, "verdict_of": verdict_of}
+    return environment.get_template(template).render(values)
+
+
+def _percent(share: float | None, digits: int = 1) -> str:
+    return "-" if share is None else f"{100 * share:+.{digits}f} %"

@@ -1,0 +1,90 @@
+"""Builds a study's model and tries it, to find the faults that reading alone cannot."""
+
+import json
+import os
+import site
+import sys
+import sysconfig
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbdo.errors import InputError, RunError
+from rbdo.models.build import build_problem, start_values
+from rbdo.models.problem import Problem
+from rbdo.probability.space import RandomModel
+from rbdo.study.external import PythonSettings
+from rbdo.study.schema import Study
+from rbdo.study.structure import Structure
+from rbdo.study.user_files import split_function
+
+_OWN_CODE = tuple(str(Path(__file__).parents[2] / name) for name in ("rbdo", "fe_models"))
+
+
+def checked_problem(study: Study) -> Problem:
+    """An expensive model is spared, unless it seems to lack a response that the study uses."""
+    RandomModel(study).space(np.array([v.initial for v in study.design.values()]))
+    problem = build_problem(study)
+    if problem.model and (problem.cost != "expensive" or _may_lack_a_response(problem)):
+        # Twice, because a function that takes no arrays may still take one of length one.
+        inputs = problem.model_inputs(problem.mean_point(problem.start)[None])
+        responses = problem.model.evaluate(np.repeat(inputs, 1 + (problem.cost == "cheap"), 0))
+        if np.isnan(responses).any() and (failure := getattr(problem.model, "last_failure", None)):
+            raise failure
+    return problem
+
+
+def _may_lack_a_response(problem: Problem) -> bool:
+    if not isinstance(problem.study.model, PythonSettings) or problem.model is None:
+        return False
+    files = [split_function(problem.study.model.python)[0], *map(Path, _loaded_modules())]
+    code = "".join(file.read_text(errors="replace") for file in files)
+    return any(name.rstrip("0123456789") not in code for name in problem.model.responses)
+
+
+def _is_the_users(path: str) -> bool:
+    installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+    return not path.startswith((*installed, *_OWN_CODE))
+
+
+def _loaded_modules() -> list[str]:
+    files = (getattr(module, "__file__", None) or "" for module in list(sys.modules.values()))
+    return sorted({file for file in files if file.endswith(".py") and _is_the_users(file)})
+
+
+def _findings(study: Study) -> dict[str, Any]:
+    """What the planner needs to know, and can learn only by running the user's code."""
+    search_path, found = set(sys.path), dict[str, Any]()
+    if isinstance(study.model, Structure):
+        from rbdo.models.finite_elements_definition import mesh_recipe
+
+        found["mesh"] = asdict(mesh_recipe(study.model, start_values(study, study.model.inputs)))
+    try:
+        model = checked_problem(study).model
+        found["inputs"] = model.inputs if model else ()
+    except InputError as error:
+        # Another machine may have the libraries. If not, the mesh stage gives the cure.
+        if "Gmsh cannot load" not in error.cause:
+            raise
+    added = [*(set(sys.path) - search_path), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+    found["search_path"] = sorted({os.path.abspath(path) for path in added if path})
+    return found | {"loaded": _loaded_modules()}
+
+
+def main() -> None:
+    """Reads a study as JSON and answers in JSON. What the model prints goes to stderr."""
+    study, answers = Study.model_validate(json.load(sys.stdin)), os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)
+    with answers:
+        try:
+            json.dump({"found": _findings(study)}, answers)
+        except InputError as error:
+            json.dump({"bad_input": [error.cause, error.key, error.where]}, answers)
+        except RunError as error:
+            json.dump({"failure": str(error)}, answers)
+
+
+if __name__ == "__main__":
+    main()

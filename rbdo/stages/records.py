@@ -1,0 +1,72 @@
+"""Results as the plain data that is stored."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from rbdo.methods.result import Design
+from rbdo.models.differences import jacobian
+from rbdo.models.problem import Problem
+from rbdo.stages.loading import require_defined
+
+# A constraint holds if moving each variable by this share of its size would mend it.
+_SLACK = 2e-4
+
+
+def design_record(problem: Problem, found: Design, method: str) -> dict[str, Any]:
+    record = _one_design(problem, found.design, found.objective)
+    others = {name: _one_design(problem, x, None) for name, x in found.alternatives.items()}
+    broken = record["broken_constraints"]
+    notes = [*found.notes, *(f"The constraint '{name}' does not hold." for name in broken)]
+    return {
+        "method": method,
+        **found.details,
+        **record,
+        "evaluations": problem.evaluations,
+        "converged": bool(found.converged),
+        "feasible": bool(found.feasible) and not broken,
+        "notes": notes,
+        "history": [asdict(step) for step in found.history],
+        "meshed_at": getattr(problem.model, "meshed_at", None),
+        **({"alternatives": others} if others else {}),
+    }
+
+
+def outcome_of(record: dict[str, Any]) -> str:
+    state = "" if record["converged"] else ", NOT CONVERGED"
+    state += "" if record["feasible"] else ", INFEASIBLE"
+    return f"objective {record['objective']:.6g} in {record['evaluations']:,} evaluations{state}"
+
+
+def _one_design(problem: Problem, design: np.ndarray, objective: float | None) -> dict[str, Any]:
+    if objective is None:
+        objective = problem.at_means(design, problem.objectives[:1])[0]
+    if np.isnan(objective):
+        require_defined(problem, design)
+    span = problem.upper - problem.lower
+    sides = {"lower": design - problem.lower, "upper": problem.upper - design}
+    margins = problem.at_means(design, tuple(problem.constraints.values()))
+    return {
+        "design": dict(zip(problem.design_names, design, strict=True)),
+        "objective": objective,
+        "constraints": dict(zip(problem.constraints, margins, strict=True)),
+        "broken_constraints": _broken(problem, design, margins),
+        "at_bounds": {
+            name: side
+            for side, gaps in sides.items()
+            for name, gap, width in zip(problem.design_names, gaps, span, strict=True)
+            if gap <= 1e-6 * width
+        },
+    }
+
+
+def _broken(problem: Problem, design: np.ndarray, margins: np.ndarray) -> list[str]:
+    short = {name: m for name, m in zip(problem.constraints, margins, strict=True) if not m >= 0}
+    if not short:
+        return []
+    expressions = [problem.constraints[name] for name in short]
+    slopes = jacobian(problem, problem.mean_point(design), expressions, range(len(design)))
+    sizes = np.maximum(np.abs(design), 0.01 * (problem.upper - problem.lower))
+    slack = _SLACK * np.abs(slopes) @ sizes
+    return [name for name, allowed in zip(short, slack, strict=True) if not short[name] >= -allowed]

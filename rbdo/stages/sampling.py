@@ -1,0 +1,99 @@
+"""The sharded part of Monte Carlo verification."""
+
+import pickle
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from rbdo.models.problem import Problem
+from rbdo.reliability import verification
+from rbdo.reliability.monte_carlo import Count
+from rbdo.reliability.tally import Tally
+from rbdo.reliability.worst_case import worst_cases
+from rbdo.stages.job import Job
+from rbdo.stages.loading import load_design, load_problem, rng_for
+from rbdo.storage.files import FORMAT, read_json, write_bytes
+
+# More samples than this come from a quick model, and the shard's own file is cache enough.
+_LARGEST_CACHED_SHARD = 5_000
+
+
+def prepare(job: Job) -> None:
+    problem = load_problem(job)
+    design, _ = load_design(job, problem, job.spec)
+    prepared = prepare_cases(job, problem, design, job.spec["expected"])
+    content = {"format": FORMAT, "cases": prepared, "evaluations": problem.evaluations}
+    write_bytes(job.output, pickle.dumps(content))
+    if screen := prepared[0].screen:
+        job.status.outcome = f"predictor from {screen.trained_on} + {screen.checked_on} full solves"
+
+
+def prepare_cases(
+    job: Job, problem: Problem, design: np.ndarray, samples: int
+) -> list[verification.Preparation]:
+    """For the nominal parameters, then for each worst case of the uncertain ones."""
+    rng = rng_for(problem, "preparation")
+    cases = [{}, *worst_cases(problem, design, rng)]
+    return [
+        verification.prepare(problem.at_case(case), design, samples, budget_of(job), rng)
+        for case in cases
+    ]
+
+
+def budget_of(job: Job) -> float:
+    """Who asks for plain Monte Carlo gets it, however many full solves it takes."""
+    default = np.inf if job.spec.get("sampling") == "monte_carlo" else verification.FULL_SOLVES
+    return job.spec.get("budget") or default
+
+
+def load_prepared(label: Path) -> tuple[list[verification.Preparation], int]:
+    content = pickle.loads((label / "prepared.pickle").read_bytes())
+    return content["cases"], content["evaluations"]
+
+
+def shard(job: Job) -> None:
+    start, stop = map(int, job.output.stem.split("-"))
+    problem = load_problem(job, cached=stop - start <= _LARGEST_CACHED_SHARD)
+    design, _ = load_design(job, problem, job.spec)
+    prepared, _ = load_prepared(job.output.parent.parent)
+    counts = [
+        verification.count_range(
+            problem.at_case(one.case),
+            design,
+            one,
+            problem.study.seed,
+            (start, stop),
+            counting(job, stop - start),
+        )
+        if one.crude
+        else None
+        for one in prepared
+    ]
+    job.write(
+        {"cases": [count and asdict(count) for count in counts], "evaluations": problem.evaluations}
+    )
+    if counts[0]:
+        job.status.outcome = f"{counts[0].tally.failures[-1]:,.0f} failures"
+
+
+def read_shard(path: Path) -> tuple[list[Count | None], int]:
+    content = read_json(path)
+    counts = [
+        # Strict JSON holds an infinite band as null.
+        case
+        and Count(
+            Tally.from_data(case["tally"]),
+            *(np.nan_to_num(np.array(case[k], float), nan=np.inf) for k in ("errors", "bands")),
+        )
+        for case in content["cases"]
+    ]
+    return counts, content["evaluations"]
+
+
+def counting(job: Job, total: int | None) -> Callable[[int], None]:
+    def progress(done: int) -> None:
+        job.status.count, job.status.total, job.status.unit = (lambda: done), total, "samples"
+
+    return progress

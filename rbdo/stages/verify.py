@@ -1,0 +1,132 @@
+"""A design's probability of failure and its verdict. In a study without design, the result."""
+
+from dataclasses import replace
+from math import ceil
+from pkgutil import resolve_name
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rbdo.models.problem import Problem
+from rbdo.reliability import verification
+from rbdo.reliability.precision import FEWEST_SAMPLES
+from rbdo.reliability.result import Estimate, Reliability
+from rbdo.reliability.screen import ScreenedProblem
+from rbdo.reliability.screening import train_screen
+from rbdo.reliability.verdict import judge, overall, required_betas, worst_of
+from rbdo.reliability.worst_case import worst_cases
+from rbdo.stages.job import Job
+from rbdo.stages.loading import explaining, load_design, load_problem, rng_for
+from rbdo.stages.sampling import budget_of, counting, load_prepared, prepare_cases, read_shard
+from rbdo.study.methods import RELIABILITY_METHODS
+
+_SAMPLING_METHODS = ("importance_sampling", "subset")
+_LONGEST_TOP_UP = 3  # times the samples of the shards
+
+
+def verify(job: Job) -> None:
+    problem = load_problem(job)
+    design, record = load_design(job, problem, job.spec)
+    with explaining(problem):
+        if "sampling" in job.spec:
+            # A method may ask for more precision than usual, so as to leave a smaller margin.
+            cv = None if job.spec["samples"] else record.get("verification_cv")
+            cases, results = _by_sampling(job, problem, design, cv)
+        else:
+            cases, results = _by_method(job, problem, design)
+    reliability = _record(problem, worst_of(results))
+    if len(results) > 1:
+        worst = max(range(len(results)), key=lambda i: results[i].system.pf)
+        reliability["nominal"] = _record(problem, results[0])
+        reliability["worst_case"] = problem.at_case(cases[worst]).random_model.values
+    job.write({"evaluations": problem.evaluations, "reliability": reliability})
+    job.status.outcome = (
+        f"{reliability['verdict']}, system beta {worst_of(results).system.beta:.3f}"
+    )
+
+
+def _by_method(job: Job, problem: Problem, design: np.ndarray) -> tuple[list, list[Reliability]]:
+    method, rng = RELIABILITY_METHODS[job.spec["method"]], rng_for(problem, "verification")
+    options, analyse = method.options.model_validate(job.spec["options"]), resolve_name(method.code)
+    cases, results = [{}, *worst_cases(problem, design, rng)], []
+    for case in cases:
+        at_case = problem.at_case(case)
+        screened = problem.cost == "solver" and job.spec["method"] in _SAMPLING_METHODS
+        levels = train_screen(at_case, design, rng, FEWEST_SAMPLES).levels if screened else ()
+        at_case = ScreenedProblem(at_case, levels, solve=True) if levels else at_case
+        result = analyse(at_case, options, design, rng)
+        results.append(replace(result, basis="screened") if levels else result)
+    return cases, results
+
+
+def _by_sampling(
+    job: Job, problem: Problem, design: np.ndarray, cv: float | None
+) -> tuple[list, list[Reliability]]:
+    shards = [read_shard(path) for path in job.inputs_in("shards")]
+    if shards:
+        prepared, evaluations = load_prepared(job.output.parent)
+        problem.ledger.charge(evaluations + sum(used for _, used in shards))
+    else:
+        prepared = prepare_cases(job, problem, design, FEWEST_SAMPLES)
+    drawn = job.spec.get("crude_samples", 0)
+    wanted = max(drawn, _crude_samples_for(problem, cv))
+    rng, results = rng_for(problem, "verification"), []
+    for index, one in enumerate(prepared):
+        at_case, progress = problem.at_case(one.case), counting(job, None)
+        counts = [count for by_case, _ in shards if (count := by_case[index])]
+        if counts and wanted <= (1 + _LONGEST_TOP_UP) * drawn:
+            if wanted > drawn:
+                more = (problem.study.seed, (drawn, wanted), progress)
+                counts.append(verification.count_range(at_case, design, one, *more))
+            results.append(verification.conclude(at_case, design, one, counts))
+        else:
+            limits = (job.spec["samples"], budget_of(job), rng, progress)
+            weighted = job.spec["sampling"] == "importance_sampling"
+            results.append(
+                verification.sample_within_budget(at_case, design, one, *limits, weighted, cv)
+            )
+    return [one.case for one in prepared], results
+
+
+def _crude_samples_for(problem: Problem, cv: float | None) -> int:
+    if not cv:
+        return 0
+    pf = special.ndtr(-problem.target_betas.max())
+    return ceil((1 - pf) / (pf * cv**2) / FEWEST_SAMPLES - 1e-9) * FEWEST_SAMPLES
+
+
+def _record(problem: Problem, result: Reliability) -> dict[str, Any]:
+    target = problem.study.target
+    required = required_betas(target, list(result.limit_states)) if target else {}
+    estimates: dict[str | None, Estimate] = {None: result.system}
+    estimates |= dict(result.limit_states.items())
+    rows = {name: _row(estimate, required.get(name)) for name, estimate in estimates.items()}
+    verdict = overall([rows[name]["verdict"] for name in required])
+    return {
+        **result.details,
+        "verdict": "unverified" if verdict == "met" and not result.converged else verdict,
+        "scope": target.scope if target else None,
+        "method": result.method,
+        "samples": result.samples,
+        "undefined": result.undefined,
+        "basis": result.basis,
+        "converged": result.converged,
+        "limit_states": {name: rows[name] for name in result.limit_states},
+        "system": rows[None],
+        "notes": [*result.notes, *_undefined_note(result)],
+    }
+
+
+def _row(estimate: Estimate, required: float | None) -> dict[str, Any]:
+    row = {**estimate.details, "pf": estimate.pf, "interval": estimate.interval}
+    row |= {"beta": estimate.beta, "importance": estimate.importance}
+    if required is not None:
+        row |= {"target_beta": required, "verdict": judge(estimate, required)}
+    return row
+
+
+def _undefined_note(result: Reliability) -> list[str]:
+    if not result.undefined or any("undefined" in note for note in result.notes):
+        return []
+    return [f"{result.undefined:,} samples were undefined, and count as failures."]

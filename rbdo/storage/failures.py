@@ -1,0 +1,34 @@
+"""Why jobs failed, left in the logs so that the cause reaches the terminal from any node."""
+
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from rbdo.errors import RunError
+from rbdo.storage.files import read_json, write_json
+
+RUN_FAILED, BAD_INPUT, TARGET_MISSED = 1, 2, 3  # exit codes
+
+
+@dataclass(frozen=True)
+class Failure:
+    status: int
+    message: str
+
+
+def record_failure(log: Path, failure: Failure) -> None:
+    with suppress(OSError):  # the disk may be full
+        write_json(log.with_suffix(".failed"), asdict(failure))
+
+
+def read_failures(folder: Path) -> list[Failure]:
+    found = []
+    for path in sorted(folder.glob("logs/**/*.failed")):
+        with suppress(OSError, RunError):
+            found.append(Failure(**read_json(path)))
+    return list(dict.fromkeys(found))
+
+
+def forget_failures(folder: Path) -> None:
+    for path in folder.glob("logs/**/*.failed"):
+        path.unlink()

@@ -1,0 +1,31 @@
+rule prepare:
+    """Train and test the predictor once, for all shards."""
+    input:
+        PLAN.inputs("{label}/prepared.pickle"),
+    output:
+        STUDY + "{label}/prepared.pickle",
+    shell:
+        "{sys.executable:q} -P -m rbdo.stages sampling:prepare {threads} {output:q} {input:q}"
+
+
+rule shard:
+    """Count the failures in one range of Monte Carlo samples."""
+    input:
+        PLAN.inputs("{label}/shards/{range}.json"),
+    output:
+        STUDY + "{label}/shards/{range}.json",
+    shell:
+        "{sys.executable:q} -P -m rbdo.stages sampling:shard {threads} {output:q} {input:q}"
+
+
+rule verify:
+    """The probability of failure and the verdict."""
+    input:
+        PLAN.inputs("{label}/reliability.json"),
+    output:
+        STUDY + "{label}/reliability.json",
+    threads: PLAN.threads("{label}/reliability.json")
+    resources:
+        **PLAN.tasks("{label}/reliability.json"),
+    shell:
+        "{sys.executable:q} -P -m rbdo.stages verify {threads} {output:q} {input:q}"
