@@ -159,7 +159,8 @@ def main(seeds: int = 20, names: tuple[str, ...] = ()) -> None:
         ratio = f"{case.peer / np.median(counts):.1f}" if case.peer else ""
         print(
             f"| {name} | {np.median(counts):.0f} ({counts.max():.0f}) | {ratio} "
-            f"| {surplus.min():.3f} to {surplus.max():.3f} | {excess.min():.2f} to {excess.max():.2f} "
+            f"| {surplus.min():.3f} to {surplus.max():.3f} "
+            f"| {excess.min():.2f} to {excess.max():.2f} "
             f"| {((surplus >= -0.02) & (np.abs(excess) <= 0.5)).sum()} of {seeds} "
             f"| {(time.process_time() - began) / seeds:.1f} |",
             flush=True,

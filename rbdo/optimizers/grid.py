@@ -57,6 +57,16 @@ def neighbours(x: np.ndarray, grids: Grids, reach: int = 1) -> np.ndarray:
     return found
 
 
+def surroundings(x: np.ndarray, grids: Grids, most: int) -> np.ndarray:
+    """The largest cube of designs about `x` that holds no more than `most`; perhaps `x` alone."""
+    reach = int((most ** (1 / len(grids)) - 1) / 2)
+    parts: list[np.ndarray | None] = []
+    for value, grid in zip(x, grids, strict=True):
+        at = 0 if grid is None else int(np.abs(grid - value).argmin())
+        parts.append(None if grid is None else grid[max(at - reach, 0) : at + reach + 1])
+    return everything(x, parts)
+
+
 class Ranked(Protocol):
     @property
     def design(self) -> np.ndarray: ...

@@ -21,7 +21,7 @@ from rbdo.reliability.verdict import required_betas
 from rbdo.study.options.reliability import AutoReliabilityOptions
 from rbdo.surrogates.emulator import FEWEST_POINTS, Emulator
 
-# The half-width of the doubt to aim at, relative to the probability: finer while it hides a verdict.
+# The half-width of the doubt to aim at, over the probability: finer while it hides a verdict.
 _DOUBT = 0.03
 _FINEST_DOUBT = 0.004
 _REPLICATES, _STUDENT = 8, 2.365  # independent scramblings, and their 97.5 % point

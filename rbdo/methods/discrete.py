@@ -1,0 +1,51 @@
+"""`auto` with discrete variables: the cheapest design on the grid by its sampled probability."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from rbdo.methods.active_learning import active_learning
+from rbdo.methods.result import Design, Step
+from rbdo.methods.sampled_search import Candidate, Effort, Search
+from rbdo.models.problem import Problem
+from rbdo.optimizers.grid import snap
+from rbdo.reliability.events import target_events
+from rbdo.reliability.precision import verification_cv
+from rbdo.reliability.tails import normal_sobol
+from rbdo.study.options.design import AutoOptions
+from rbdo.surrogates.emulator import Exact
+
+_NODES = 400
+
+
+def discrete(
+    problem: Problem, options: AutoOptions, start: np.ndarray, rng: np.random.Generator
+) -> Design:
+    margin = _margin(problem)
+    if problem.cost != "cheap":
+        # A search of the grid tries too many designs for a solver, so it runs on an emulator.
+        return active_learning(problem, options, start, rng, margin)
+    events = tuple(target_events(problem, margin))
+    search, dimension = Search(Exact(problem), events, rng), problem.space(start).dimension
+    normal, fine = (normal_sobol(count, dimension, rng) for count in (2**10, 2**16))
+    effort = Effort(normal, None, starts=6, nodes=_NODES // 8)
+    best, history = Candidate(snap(start, problem.grids), events), []
+    for current in (effort, replace(effort, fine=fine, starts=2, nodes=_NODES)):
+        best = search.best([best], current)
+        history.append(Step(best.objective, best.violation, problem.evaluations))
+    notes = (
+        "The search of the grid stopped at its limit, so a slightly cheaper design may exist. "
+        "Coarsen the steps, or make the finest variables continuous.",
+    )
+    return Design(
+        best.design, best.complete, best.feasible, tuple(history), notes * (not best.complete)
+    )
+
+
+def _margin(problem: Problem) -> float:
+    """In beta: enough for verification's interval to fall below the target nine times in ten."""
+    beta = float(problem.target_betas.min())
+    pf = float(special.ndtr(-beta))
+    per_beta = np.exp(-(beta**2) / 2) / np.sqrt(2 * np.pi) / pf  # d log(pf) / d beta
+    return 3.3 * verification_cv(problem.cost, pf) / per_beta + 0.002

@@ -1,0 +1,127 @@
+"""A genetic algorithm for discrete and mixed variables, finished by a descent on the grid.
+
+A small grid is not left to chance: its designs are tried in order of cost, and the first that is
+feasible is the optimum.
+"""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from rbdo.optimizers import grid
+from rbdo.optimizers.program import Program, Solution, violations
+from rbdo.optimizers.sqp import sqp
+
+_ENUMERATED = 2500  # designs
+_NEARBY = 750  # designs round the best, in each step of the descent
+_POLISHED = 30  # combinations of discrete values, each with a search of the continuous ones
+_GENERATIONS, _PATIENCE = 200, 15
+_ROUNDING = 1e-9  # of a constraint's size: a design on the grid may meet a limit exactly
+
+
+def genetic(
+    program: Program, start: np.ndarray, grids: grid.Grids, rng: np.random.Generator
+) -> Solution:
+    archive, start = _Archive(program), grid.snap(start, grids)
+    if grid.size(grids) <= _ENUMERATED:
+        archive.try_by_cost(grid.everything(start, grids))
+        return archive.best
+    settled = _evolve(archive, start, grids, rng)
+    if all(values is not None for values in grids):
+        best = _descend(archive, grids)
+    else:
+        best = _descend_mixed(program, archive.best, grids)
+    return replace(best, converged=best.converged and settled)
+
+
+class _Archive:
+    """Every design tried. The constraints, which may hold a reliability analysis, run once each."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._known: dict[bytes, tuple[float, float]] = {}
+        self._scales: np.ndarray | None = None
+        self.standing = (np.inf, np.inf)  # the best design's violation and objective
+        self.best = Solution(program.lower, np.nan, np.empty(0), False, False)
+
+    def score(self, designs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        new = {x.tobytes(): x for x in designs if x.tobytes() not in self._known}
+        if new:
+            self._add(np.array(list(new.values())))
+        violation, objective = np.array([self._known[x.tobytes()] for x in designs]).T
+        return objective[:, None], violation
+
+    def _add(self, designs: np.ndarray) -> None:
+        objective, constraints = self.program.objective(designs), self.program.constraints(designs)
+        if self._scales is None:
+            sizes = np.nan_to_num(np.abs(constraints), posinf=0).mean(axis=0)
+            self._scales = np.where(sizes > 1e-9, sizes, 1)
+        violation = violations(constraints / self._scales)
+        violation = np.where(np.isfinite(objective), violation * (violation > _ROUNDING), np.inf)
+        for x, f, c, v in zip(designs, objective, constraints, violation, strict=True):
+            self._known[x.tobytes()] = (v, f)
+            if (v, f) < self.standing or len(self._known) == 1:
+                self.standing, self.best = (
+                    (v, f),
+                    Solution(x, float(f), c, bool(v == 0), bool(v == 0)),
+                )
+
+    def try_by_cost(self, designs: np.ndarray) -> None:
+        """In growing batches, until none that is left could beat a feasible design."""
+        objective = np.nan_to_num(self.program.objective(designs), nan=np.inf, posinf=np.inf)
+        order, done = np.argsort(objective, kind="stable"), 0
+        while len(rows := order[done : done + 1 + done // 4]):
+            if self.best.feasible and not len(rows := rows[objective[rows] < self.best.objective]):
+                return
+            self.score(designs[rows])
+            done += len(rows)
+
+
+def _evolve(
+    archive: _Archive, start: np.ndarray, grids: grid.Grids, rng: np.random.Generator
+) -> bool:
+    """True if the best design stopped improving before the limit of generations."""
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+
+    from rbdo.optimizers.evolution import generations
+
+    bounds, size = (archive.program.lower, archive.program.upper), min(20 + 8 * len(start), 100)
+    breeding = generations(GA, archive.score, 1, bounds, grids, start[None], size, rng)
+    record, idle, count = archive.standing, 0, 0
+    for count, _ in enumerate(islice(breeding, _GENERATIONS), 1):  # noqa: B007
+        idle = idle + 1 if np.allclose(archive.standing, record, rtol=1e-3, atol=0) else 0
+        record = record if idle else archive.standing
+        if idle >= _PATIENCE:
+            return True
+    return count < _GENERATIONS
+
+
+def _descend(archive: _Archive, grids: grid.Grids) -> Solution:
+    """Moves several variables at a time: along a limit, one must rise for another to fall."""
+    reach, last = max(16 // len(grids), 1), None
+    while archive.best is not last:
+        last = archive.best
+        near = grid.neighbours(last.x, grids, reach), grid.surroundings(last.x, grids, _NEARBY)
+        archive.try_by_cost(np.unique(np.vstack(near), axis=0))
+    return archive.best
+
+
+def _descend_mixed(program: Program, found: Solution, grids: grid.Grids) -> Solution:
+    fixed = np.array([values is not None for values in grids])
+    few = grid.size([values for values in grids if values is not None]) <= _POLISHED
+    tried: dict[bytes, Solution] = {}
+    best, last = found, None
+    while best is not last:
+        last = best
+        near = grid.everything(best.x, grids) if few else grid.neighbours(best.x, grids)
+        for x in (best.x, *near):
+            if (key := x[fixed].tobytes()) not in tried:
+                lower, upper = (np.where(fixed, x, end) for end in (program.lower, program.upper))
+                tried[key] = sqp(replace(program, lower=lower, upper=upper), x)
+        best = min(*tried.values(), found, key=_standing)
+    return best
+
+
+def _standing(solution: Solution) -> tuple[bool, float]:
+    return not solution.feasible, solution.objective if solution.feasible else solution.violation

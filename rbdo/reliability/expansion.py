@@ -1,0 +1,106 @@
+"""What polynomial chaos and collocation share: from an expansion to a result."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rbdo.errors import RunError
+from rbdo.models.problem import Problem
+from rbdo.probability.space import Space
+from rbdo.reliability.result import Estimate, Reliability
+from rbdo.reliability.tails import Mixture, adapt, normal_sobol
+from rbdo.surrogates.chaos import Expansion
+
+# By the cost of the model: the error at which refinement stops, and the most points it may take.
+GOOD_ENOUGH = {"cheap": 1e-4, "solver": 5e-3, "expensive": 1e-2}
+MOST_POINTS = {"cheap": 20_000, "solver": 600, "expensive": 200}
+_POOR = 0.05  # of a standard deviation, which is about the error in beta that it causes
+_SAMPLES = 2**16
+
+
+@dataclass(frozen=True)
+class Fit:
+    expansion: Expansion
+    errors: np.ndarray  # of each limit state, over its standard deviation
+    details: dict[str, Any]
+
+
+def margins_at(problem: Problem, space: Space, u: np.ndarray) -> np.ndarray:
+    g = problem.margins(space.points(u))
+    if undefined := int((~np.isfinite(g).all(axis=1)).sum()):
+        raise RunError(
+            f"the limit states are undefined at {undefined} of the expansion's {len(u)} points, "
+            "and a polynomial cannot represent that. Truncate the distributions, or use `auto`."
+        )
+    return g
+
+
+def best_of(fits: Iterator[Fit], good_enough: float) -> Fit:
+    """Refines until the fit is good, stops getting better, or leaves the model's domain."""
+    best, worse = next(fits), 0
+    while best.errors.max() > good_enough and worse < 4:
+        try:
+            fit = next(fits)
+        except (StopIteration, RunError):
+            break
+        worse = 0 if fit.errors.max() < best.errors.max() else worse + 1
+        best = best if worse else fit
+    return best
+
+
+def reliability_of(
+    problem: Problem, space: Space, fit: Fit, method: str, rng: np.random.Generator
+) -> Reliability:
+    """Samples the expansion. There is no interval, as the error in the tail is not known."""
+    expansion, std = fit.expansion, np.sqrt(fit.expansion.variance)
+    first, total = expansion.sobol_indices()
+    estimates = {}
+    for j, name in enumerate(problem.limit_states):
+        one = Expansion(expansion.basis, expansion.coefficients[:, j : j + 1])
+        details = {
+            "mean": float(expansion.coefficients[0, j]),
+            "std": float(std[j]),
+            "error": float(fit.errors[j]),
+            "sobol_first": dict(zip(space.marginals, first[:, j].tolist(), strict=True)),
+            "sobol_total": dict(zip(space.marginals, total[:, j].tolist(), strict=True)),
+        }
+        shares = (total[:, j] / total[:, j].sum()).tolist() if std[j] else None
+        importance = shares and dict(zip(space.marginals, shares, strict=True))
+        estimates[name] = Estimate(_probability(one, space, rng), None, importance or None, details)
+    parts = [estimate.pf for estimate in estimates.values()]
+    system = parts[0]
+    if len(parts) > 1:
+        joint = _probability(lambda u: expansion(u) / np.where(std > 0, std, 1), space, rng)
+        system = float(np.clip(joint, max(parts), sum(parts)))
+    notes = [
+        f"The expansion of '{name}' is out by {error:.2g} of its standard deviation, so its "
+        "probability cannot be trusted. Use `auto`, which needs no smooth limit state."
+        for name, error in zip(problem.limit_states, fit.errors, strict=True)
+        if error > _POOR
+    ]
+    if space.factor is not None:
+        notes.append(
+            "Correlated variables share their Sobol indices in the order of the study file."
+        )
+    return Reliability(
+        estimates,
+        Estimate(system),
+        method,
+        samples=_SAMPLES,
+        basis="surrogate",
+        converged=bool(fit.errors.max() <= _POOR),
+        notes=tuple(notes),
+        details={**fit.details, "terms": len(expansion.coefficients)},
+    )
+
+
+def _probability(
+    margins: Callable[[np.ndarray], np.ndarray], space: Space, rng: np.random.Generator
+) -> float:
+    normal = normal_sobol(2**11, space.dimension, rng)
+    mixture = Mixture.wide(3.0, space.dimension)
+    mixture = adapt(mixture, lambda u: margins(u).min(axis=1), normal, None, rounds=5)
+    cloud = mixture.cloud(normal_sobol(_SAMPLES, space.dimension, rng))
+    return cloud.probability(margins(cloud.u).min(axis=1))

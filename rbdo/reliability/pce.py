@@ -1,0 +1,87 @@
+"""Polynomial chaos by regression, with moments and Sobol indices from its coefficients."""
+
+from collections.abc import Iterator
+from math import comb
+
+import numpy as np
+
+from rbdo.errors import InputError
+from rbdo.models.problem import Problem
+from rbdo.probability.space import Space
+from rbdo.reliability.expansion import (
+    GOOD_ENOUGH,
+    MOST_POINTS,
+    Fit,
+    best_of,
+    margins_at,
+    reliability_of,
+)
+from rbdo.reliability.result import Reliability
+from rbdo.reliability.tails import normal_sobol
+from rbdo.study.options.learning import PceOptions
+from rbdo.surrogates.chaos import Basis, Expansion, Family, families, total_degree
+
+_MOST_TERMS = 5000
+_MOST_CHOSEN_TERMS = 1000
+_HIGHEST_DEGREE = 20
+
+
+def pce(
+    problem: Problem, options: PceOptions, design: np.ndarray, rng: np.random.Generator
+) -> Reliability:
+    space = problem.space(design)
+    fit = best_of(_fits(problem, space, options, rng), GOOD_ENOUGH[problem.cost])
+    return reliability_of(problem, space, fit, "pce", rng)
+
+
+class Regression:
+    """Weighted least squares on a sample that is wider than the distribution, to fit the tails."""
+
+    def __init__(self, of: tuple[Family, ...], degree: int, samples: int | None, seed: int) -> None:
+        dimension = len(of)
+        terms = comb(dimension + degree, degree)
+        count = samples or 2 * terms + 4
+        if terms > _MOST_TERMS or count <= terms:
+            cure = "Lower `degree`" + (", or raise `samples`." if terms <= _MOST_TERMS else ".")
+            raise InputError(
+                f"degree {degree} in {dimension} variables has {terms:,} terms, too many for "
+                f"{min(count, _MOST_TERMS):,} samples. {cure}",
+                ("methods",),
+            )
+        # One sequence serves every degree, so that a higher one pays only for its further points.
+        z = normal_sobol(1 << (count - 1).bit_length(), dimension, np.random.default_rng(seed))
+        spread = min(np.sqrt(1 + 4 / dimension), 1.6)
+        self.u = spread * z[:count]
+        self.basis = Basis(of, total_degree(dimension, degree))
+        weights = np.exp((z[:count] ** 2).sum(axis=1) * (1 - spread**2) / 2)
+        self._root = np.sqrt(weights / weights.sum())[:, None]
+        self._Q, self._R = np.linalg.qr(self._root * self.basis(self.u))
+
+    def coefficients(self, g: np.ndarray) -> np.ndarray:
+        return np.linalg.solve(self._R, self._Q.T @ (self._root * g))
+
+    def squared_error(self, g: np.ndarray) -> np.ndarray:
+        """The mean square of the leave-one-out residuals."""
+        residuals = self._root * g - self._Q @ (self._Q.T @ (self._root * g))
+        left = np.maximum(1 - (self._Q**2).sum(axis=1, keepdims=True), 1e-9)
+        return ((residuals / left) ** 2).sum(axis=0)
+
+
+def _fits(
+    problem: Problem, space: Space, options: PceOptions, rng: np.random.Generator
+) -> Iterator[Fit]:
+    seed, cheap = int(rng.integers(2**63)), problem.cost == "cheap"
+    most = options.samples / 1.5 if options.samples else MOST_POINTS[problem.cost] / 2
+    degrees = [
+        degree
+        for degree in range(1, _HIGHEST_DEGREE + 1)
+        if degree == 1 or comb(space.dimension + degree, degree) <= min(most, _MOST_CHOSEN_TERMS)
+    ]
+    for degree in [options.degree] if options.degree else degrees:
+        samples = options.samples
+        if cheap and not samples:  # enough to meet a kink in the tail, which a low degree hides
+            samples = max(3 * comb(space.dimension + degree, degree), 1024)
+        regression = Regression(families(space), degree, samples, seed)
+        g = margins_at(problem, space, regression.u)
+        expansion = Expansion(regression.basis, regression.coefficients(g))
+        yield Fit(expansion, expansion.relative(regression.squared_error(g)), {"degree": degree})
