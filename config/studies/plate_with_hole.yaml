@@ -16,7 +16,7 @@ model:
   analysis: plane_stress
   geometry: plate_with_hole
   parameters: {radius: r}
-  mesh_size: 10
+  mesh_size: 20
   materials:
     steel: {E: 200e3, nu: 0.3}
   sections:

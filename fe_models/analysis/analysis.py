@@ -58,12 +58,12 @@ class Analysis:
         return Pattern(self.layout)
 
     @cached_property
-    def _solver(self) -> Solver:
+    def solver(self) -> Solver:
         return new_solver(self.pattern)
 
     @cached_property
     def _shifted_solver(self) -> Solver:
-        return new_solver(self.pattern)
+        return self.solver.twin()
 
     def respond(self, response: Response, values: Values) -> np.ndarray:
         """(n,), for points that differ only in inputs that need no new solution."""
@@ -105,7 +105,7 @@ class Analysis:
 
     def displacements(self, forces: np.ndarray) -> np.ndarray:
         """K^-1 forces, both (freedoms, k), with the K of the last `stiffness` or `solution`."""
-        return self.pattern.expand(self._solver.solve(forces[self.pattern.free]))
+        return self.pattern.expand(self.solver.solve(forces[self.pattern.free]))
 
     def solution(self, values: Values) -> Solution:
         stiffness, inputs = self.stiffness(values), self.definition.solution_inputs
@@ -131,7 +131,7 @@ class Analysis:
         G = self.pattern.assemble(shape.stress_stiffness(compression))
         motion = np.abs(statics.U.reshape(self.layout.node_count, -1)[:, :3]).max()
         limit = _ABSURD_MOTION * np.ptp(shape.points, axis=0).max() / (motion or 1.0)
-        pencil = Pencil(self.pattern, solution.stiffness.K, G, self._solver, self._shifted_solver)
+        pencil = Pencil(self.pattern, solution.stiffness.K, G, self.solver, self._shifted_solver)
         return lowest_modes(pencil, count, limit, exact)
 
     def _keep(self, stage: str, inputs: frozenset[str], values: Values, make: Callable[[], T]) -> T:
@@ -147,10 +147,10 @@ class Analysis:
         placed = self.placed(values)
         C = {name: s.stiffness(values)[0] for name, s in self.definition.sections.items()}
         K = self.pattern.assemble(placed.shape.stiffness(C))
-        if not (np.isfinite(K).all() and self._solver.factorize(K)):
-            raise mechanisms.singular(placed.shape, self.pattern, self._solver, K)
+        if not (np.isfinite(K).all() and self.solver.factorize(K)):
+            raise mechanisms.singular(placed.shape, self.pattern, self.solver, K)
         if not self._joints_checked:
-            mechanisms.check_joints(placed.shape, C, self.pattern, self._solver, K)
+            mechanisms.check_joints(placed.shape, C, self.pattern, self.solver, K)
             self._joints_checked = True
         return Stiffness(placed, C, K)
 

@@ -16,7 +16,7 @@ from fe_models.elements.surface import area_vectors
 from fe_models.errors import ModelError
 from fe_models.formulas import Values, direction
 from fe_models.materials.sections import Beam, Section, Wall
-from fe_models.meshing.mesh import Mesh
+from fe_models.meshing.mesh import BEAM_ELEMENTS, CELL_DIMENSION, Mesh
 
 _PART_SIZE = 1000  # cells; it bounds the memory of the temporary arrays
 _LEAST_COSINE = 0.02  # of a `normal` with the surface's own: about one degree off the surface
@@ -46,6 +46,7 @@ class Layout:
             name: _region(mesh, name, section) for name, section in definition.sections.items()
         }
         _check_coverage(mesh, self.regions)
+        _check_beams(mesh, self.regions)
         self.parts = [part for name in self.regions for part in self._parts(name, start)]
         self.used = np.zeros(self.node_count, dtype=bool)  # a curve without a beam has no stiffness
         for part in self.parts:
@@ -129,10 +130,22 @@ def _check_coverage(mesh: Mesh, regions: dict[str, Region]) -> None:
             raise ModelError(_without_section(mesh, kind, bare), ("sections",))
 
 
+def _check_beams(mesh: Mesh, regions: dict[str, Region]) -> None:
+    """The beams of an imported mesh must not be dropped in silence."""
+    if BEAM_ELEMENTS in mesh.groups:
+        given = [
+            np.empty(0, dtype=int),
+            *(r.ids["line3"] for r in regions.values() if r.dimension == 1),
+        ]
+        if (bare := np.setdiff1d(mesh.groups[BEAM_ELEMENTS].ids["line3"], np.hstack(given))).size:
+            cause = f"the mesh file has beams, but {_without_section(mesh, 'line3', bare)}"
+            raise ModelError(cause, ("sections",))
+
+
 def _without_section(mesh: Mesh, kind: str, bare: np.ndarray) -> str:
-    what = KINDS_OF_GROUP[mesh.dimension]
+    what = KINDS_OF_GROUP[CELL_DIMENSION[kind]]
     shares = {
-        name: (np.isin(group.ids[kind], bare).mean(), len(group.ids[kind]))
+        name: (np.isin(group.ids[kind], bare).mean(), name != BEAM_ELEMENTS, len(group.ids[kind]))
         for name, group in mesh.groups.items()
         if bare[0] in group.ids.get(kind, ())
     }

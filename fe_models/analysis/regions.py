@@ -43,6 +43,9 @@ def matching(mesh: Mesh, patterns: Groups, key: Key) -> list[str]:
                 key,
             )
         found = [n for n in mesh.groups if fnmatchcase(n, pattern)]
+        if not found:  # Abaqus's sets ignore letter case
+            found = [n for n in mesh.groups if fnmatchcase(n.lower(), pattern.lower())]
+            found = found if len({n.lower() for n in found}) == len(found) else []
         if pattern not in mesh.groups and not found:
             raise unknown_group(pattern, mesh.groups, key)
         names += [pattern] if pattern in mesh.groups else found

@@ -4,6 +4,7 @@ A matrix is the array of the entries of its lower triangle, column by column.
 """
 
 from collections.abc import Iterable
+from copy import copy
 from functools import cached_property
 from importlib.util import find_spec
 from typing import Protocol
@@ -12,21 +13,25 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from fe_models.analysis.layout import Layout
+from fe_models.analysis.ordering import dissection
 
 
 class Pattern:
     """Where each entry of each element matrix goes. The last slot collects those not kept."""
 
     def __init__(self, layout: Layout) -> None:
-        self.free = np.flatnonzero(layout.free)
+        nodes = dissection(layout.mesh.points, [part.cells for part in layout.parts])
+        freedoms = (layout.per_node * nodes[:, None] + np.arange(layout.per_node)).ravel()
+        self.free = freedoms[layout.free.ravel()[freedoms]]  # in the order of elimination
         self.size, self._all = len(self.free), layout.size
         self._per_node, count = layout.per_node, layout.node_count
         pairs = [
             part.cells[:, :, None] * np.int64(count) + part.cells[:, None] for part in layout.parts
         ]
-        linked = np.unique(np.concatenate([p.ravel() for p in pairs]))
+        linked = np.sort(np.concatenate([p.ravel() for p in pairs]))
+        linked = linked[np.append(True, linked[1:] > linked[:-1])]
         number = np.full(layout.free.shape, -1, dtype=np.int64)
-        number[layout.free] = np.arange(self.size)
+        number.flat[self.free] = np.arange(self.size)
         rows, columns = number[linked // count, :, None], number[linked % count, None, :]
         kept = (columns >= 0) & (rows >= columns)
         keys = (columns * self.size + rows)[kept]
@@ -77,6 +82,9 @@ class Solver(Protocol):
     def solve(self, b: np.ndarray) -> np.ndarray:
         """b is (n,) or (n, k)."""
 
+    def twin(self) -> "Solver":
+        """Another, for a second factorization of the same pattern."""
+
     def negative_eigenvalues(self, entries: np.ndarray) -> int:
         """Their number, from the signs of D in L D L^T (Sylvester); -1 if a pivot is zero."""
 
@@ -102,6 +110,11 @@ class Cholmod:
         self._cholmod.solve(self._factor, x)
         return np.asarray(x).reshape(b.shape)
 
+    def twin(self) -> Solver:
+        other = copy(self)  # shares the matrix, which is slow to build
+        other._factor = self._analyse(supernodal=2)
+        return other
+
     def negative_eigenvalues(self, entries: np.ndarray) -> int:
         if not self._numeric(entries, self._indefinite):
             return -1
@@ -114,11 +127,15 @@ class Cholmod:
         return self._analyse(supernodal=0)  # only the simplicial factor has a D
 
     def _analyse(self, supernodal: int) -> object:
-        self._cholmod.options["supernodal"] = supernodal
+        """CHOLMOD takes the better of the pattern's own order and minimum degree."""
+        options = self._cholmod.options
+        before = dict(options)
+        options.update(supernodal=supernodal, nmethods=2)
         try:
-            return self._cholmod.symbolic(self._A)
+            return self._cholmod.symbolic(self._A, self._dense(np.arange(self._A.size[0])))
         finally:
-            del self._cholmod.options["supernodal"]
+            options.clear()
+            options.update(before)
 
     def _numeric(self, entries: np.ndarray, factor: object) -> bool:
         self._A.V = self._dense(entries)
@@ -140,6 +157,9 @@ class SuperLU:
 
     def solve(self, b: np.ndarray) -> np.ndarray:
         return self._factor.solve(b)
+
+    def twin(self) -> Solver:
+        return SuperLU(self._pattern)
 
     def negative_eigenvalues(self, entries: np.ndarray) -> int:
         from scipy.sparse.linalg import splu

@@ -20,7 +20,6 @@ from fe_models.analysis.projection import (
     section_terms,
 )
 from fe_models.analysis.reduced import Readout, ReducedBuckling, ReducedModel, ReducedStatics
-from fe_models.analysis.sparse import new_solver
 from fe_models.errors import UndefinedError
 from fe_models.formulas import as_values, rows_of
 
@@ -42,7 +41,7 @@ LEVELS = (
     Level(error=2e-5, fields=160, modes=260, forces=48, sites=25_000),
 )
 _FINEST = LEVELS[-1]
-_SPARE_MODES = 5  # those just above the ones asked for take their place at other points
+_SPARE_MODES = 4  # those just above the ones asked for take their place at other points
 _RESIDUALS_AT_ONCE = 16
 
 
@@ -102,7 +101,7 @@ class _Trainer:
             n: np.tensordot(self.theta.mean(axis=0), C, 1) for n, C in self.matrices.items()
         }
         K = pattern.assemble(self.placed.shape.stiffness(self.mean))
-        self.K, self.solver = pattern.matrix(K), new_solver(pattern)
+        self.K, self.solver = pattern.matrix(K), analysis.solver.twin()
         if not self.solver.factorize(K):
             raise UndefinedError("the mean stiffness matrix is not positive definite.")
 

@@ -18,6 +18,8 @@ _TWO = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 _THREE = 0.5 + np.array([-0.5, 0, 0.5]) * np.sqrt(0.6)
 _XI, _ETA, _CENTROID = (1, 0), (0, 1), (1 / 3, 1 / 3)
 
+_INSIDE = ((1 / 6, 1 / 6), (2 / 3, 1 / 6), (1 / 6, 2 / 3))
+
 Pair = Sequence[float]
 # A basis function: for each strain component that it has, the powers of xi and eta and a factor.
 Function = dict[int, tuple[int, int, int]]
@@ -43,7 +45,7 @@ def membrane_tying(cell_type: str) -> Tying:
         space = _products(0, 2, 3) + _products(1, 3, 2) + _products(2, 2, 2)
     else:
         samples = [(p, (t, t)) for p, t in _triangle_edges()]
-        samples += [(_CENTROID, pair) for pair in ((_XI, _XI), (_ETA, _ETA), (_XI, _ETA))]
+        samples += product(_INSIDE, ((_XI, _XI), (_ETA, _ETA), (_XI, _ETA)))
         space = _linear(3)
     factors = [(p[0] * q[0], p[1] * q[1], p[0] * q[1] + p[1] * q[0]) for _, (p, q) in samples]
     return _tying(cell_type, samples, np.array(factors), space)
@@ -93,6 +95,9 @@ def _tying(
 
     points = np.array([point for point, _ in samples], dtype=float)
     sampled = np.einsum("rc,rck->rk", factors, basis(points))
-    interpolation = basis(shapes(cell_type, "gauss").points) @ np.linalg.inv(sampled)
+    tied = np.eye(len(space), len(samples))
+    if len(samples) > len(space):  # a triangle's inner samples count by their mean: Regge's moments
+        tied[-3:, -9:] = np.tile(np.eye(3), 3)
+    interpolation = basis(shapes(cell_type, "gauss").points) @ np.linalg.solve(tied @ sampled, tied)
     directions = np.array([d for _, d in samples], dtype=float)
     return Tying(shapes_at(cell_type, points), directions, interpolation)
