@@ -7,13 +7,13 @@ from rbdo.planning.plan import Plan
 from rbdo.planning.terminal import Terminal
 
 CONFIG = Path(workflow.snakefile).parent / "config"
+TERMINAL = Terminal(workflow)
 
 
 configfile: CONFIG / "config.yaml"
 
 
-PLAN = Plan(workflow, config)
-TERMINAL = Terminal(workflow, PLAN)
+PLAN = TERMINAL.plan = Plan(workflow, config)
 STUDY = PLAN.prefix + "/{study}/"
 
 

@@ -1,6 +1,6 @@
 """Reliability-based design optimization of finite-element structures.
 
-The names here and the functions of `fe_models.materials.lamination` are public. All else is private.
+Public are the names here and the functions of `fe_models.materials.lamination`, and no others.
 """
 
 from importlib import import_module

@@ -11,18 +11,20 @@ from rbdo.storage.failures import RUN_FAILED, TARGET_MISSED, Failure, read_failu
 from rbdo.storage.files import read_json
 
 _BEFORE_THE_START = ("workflow_started", "run_info", "resources_info")
-_CHATTER = ("Building DAG", "Using shell", "Assuming unrestricted", "host:")
+_CHATTER = ("Building DAG", "Using shell", "Assuming unrestricted", "host:", "Config file")
 
 
 class Terminal(logging.Filter):
     """Snakemake's own log file keeps everything. `--verbose` and dry runs show it too."""
 
-    def __init__(self, workflow: Any, plan: Plan) -> None:
+    plan: Plan
+
+    def __init__(self, workflow: Any) -> None:
         super().__init__()
-        self._workflow, self._plan = workflow, plan
+        self._workflow = workflow
         self._running = False
         settings = workflow.output_settings
-        own_snakefile = workflow.snakefile == workflow.main_snakefile
+        own_snakefile = workflow.modifier.is_main_snakefile()  # not a module in the user's
         if workflow.is_main_process and own_snakefile and not (settings.dryrun or settings.verbose):
             for handler in workflow.logger_manager.logger.handlers:
                 if handler.name == "DefaultStreamHandler":
@@ -33,12 +35,13 @@ class Terminal(logging.Filter):
         self._workflow.scheduler.keepgoing = True  # one study's failure must not stop the others
 
     def finish(self) -> None:
-        plan = self._plan
+        plan = self.plan
         print(file=sys.stderr)
         for name in plan.studies:
             if is_finished(plan, name):
                 print(summary_text(plan.results / name), flush=True)
-        for failure in all_failures(plan):
+        just_shown = len(plan.studies) + len(plan.refused) == 1 and self._workflow.local_exec
+        for failure in [] if just_shown else all_failures(plan):
             print(f"Error: {failure.message}", file=sys.stderr)
 
     def filter(self, record: logging.LogRecord) -> bool:
@@ -51,7 +54,7 @@ class Terminal(logging.Filter):
         if not self._running:
             return event not in _BEFORE_THE_START and not text.startswith(_CHATTER)
         if record.levelno >= logging.WARNING or text.startswith("Removing output"):
-            return not all_failures(self._plan)  # which say it better
+            return not all_failures(self.plan)  # which say it better
         return event == "shellcmd" or (event == "progress" and not self._workflow.local_exec)
 
 

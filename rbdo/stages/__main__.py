@@ -27,7 +27,7 @@ def main(stage: str, threads: str, output: str, *inputs: str) -> int:
     except Exception as error:
         failure = _failure(error, job)
         record_failure(job.log, failure)
-        watcher.say(f"failed. {failure.message}")
+        watcher.write(f"Error: {failure.message}")
         return failure.status
     watcher.finish()
     return 0

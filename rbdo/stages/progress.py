@@ -19,9 +19,11 @@ class Watcher:
         threading.Thread(target=self._watch, daemon=True).start()
 
     def say(self, text: str) -> None:
+        self.write(f"{self._job.folder.name}  {self._job.name}: {text}")
+
+    def write(self, line: str) -> None:
         with suppress(OSError):
-            line = f"{self._job.folder.name}  {self._job.name}: {text}\n"
-            os.write(self._terminal, line.encode(errors="replace"))
+            os.write(self._terminal, f"{line}\n".encode(errors="replace"))
 
     def finish(self) -> None:
         outcome = self._job.status.outcome or "done"

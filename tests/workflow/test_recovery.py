@@ -1,0 +1,73 @@
+"""Nothing is lost when a run is killed, its disk fills or its cache is torn."""
+
+import resource
+import time
+
+import pytest
+from kills import calls, kill, start, write_study
+from runs import edit, rbdo, summary
+
+pytestmark = pytest.mark.xdist_group("recovery")
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    write_study(folder)
+    rbdo(folder, "run", "study.yaml", "--cores", 2)
+    return folder, summary(folder)["results"], calls(folder)
+
+
+def wait_for_calls(folder, count, run):
+    while len(calls(folder)) < count:
+        assert run.poll() is None
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("whole_group", [True, False])
+def test_one_plain_rerun_finishes_a_killed_run(tmp_path, undisturbed, whole_group):
+    _, results, needed = undisturbed
+    write_study(tmp_path)
+    run = start(tmp_path)
+    wait_for_calls(tmp_path, len(needed) // 2, run)
+    kill(run, whole_group)
+    for cache in tmp_path.glob("results/_cache/*/*.jsonl"):
+        with cache.open("a") as file:
+            file.write('{"format": 1, "point": [8.0, 30')
+    rbdo(tmp_path, "run", "study.yaml", "--cores", 2)
+    assert summary(tmp_path)["results"] == results
+    assert set(calls(tmp_path)) == set(needed)
+    assert len(calls(tmp_path)) <= len(needed) + 2  # one in flight on each core
+
+
+def test_a_second_run_in_the_folder_is_refused(tmp_path):
+    write_study(tmp_path, seconds=60)
+    run = start(tmp_path)
+    try:
+        wait_for_calls(tmp_path, 1, run)
+        assert "Another run is active" in rbdo(tmp_path, "run", "study.yaml", status=1)
+    finally:
+        kill(run, whole_group=True)
+
+
+def test_a_run_goes_on_after_a_full_disk(tmp_path, undisturbed):
+    def small_files_only():  # the report is larger
+        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+
+    write_study(tmp_path)
+    shown = rbdo(tmp_path, "run", "study.yaml", status=1, preexec_fn=small_files_only)
+    assert "the disk is full" in shown
+    rbdo(tmp_path, "run", "study.yaml")
+    assert summary(tmp_path)["results"] == undisturbed[1]
+    assert len(calls(tmp_path)) == len(undisturbed[2])
+
+
+def test_evaluations_are_kept_across_targets_and_dropped_with_the_model(undisturbed):
+    folder, _, needed = undisturbed
+    assert len(set(needed)) == len(needed)  # though two methods share their first points
+    edit(folder / "study.yaml", "beta: 3", "beta: 2.5")
+    rbdo(folder, "run", "study.yaml")
+    assert len(set(calls(folder))) == len(calls(folder))
+    edit(folder / "model.py", "S / A", "1.1 * S / A")
+    rbdo(folder, "run", "study.yaml")
+    assert calls(folder).count(needed[0]) == 2
