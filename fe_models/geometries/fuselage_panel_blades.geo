@@ -11,7 +11,9 @@
 //   front_crown, rear_crown   the points s = 0 of the ends
 
 // The study's `parameters` and `mesh_size` replace these defaults.
-DefineConstant[ radius = 2012, stringer_depth = 13.5, frame_depth = 57, mesh_size = 55 ];
+DefineConstant[
+  radius = 2012, stringer_depth = 13.5, frame_depth = 57, mesh_size = 55, aspect = 1.75
+];
 
 x() = {0, 44, 700, 1356, 2012, 2056};      // the ends and the frames
 s() = {-277, -225, -75, 0, 75, 225, 277};  // arc lengths: the sides, the stringers and the crown
@@ -24,7 +26,8 @@ For i In {0:5}
     n = 10 * i + j + 1;
     Point(n) = {x(i), radius * Sin(s(j) / radius), radius * (Cos(s(j) / radius) - 1)};
     If (i > 0)
-      nodes_along(i - 1) = Ceil((x(i) - x(i - 1)) / mesh_size) + 1;
+      // The buckles are longer than the bays are wide, so the elements may be too.
+      nodes_along(i - 1) = Ceil((x(i) - x(i - 1)) / (aspect * mesh_size)) + 1;
       Line(n - 10) = {n - 10, n};
       Transfinite Curve{n - 10} = nodes_along(i - 1);
     EndIf

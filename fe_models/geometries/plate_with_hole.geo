@@ -31,10 +31,16 @@ Curve Loop(2) = {7, 3, -4, -5};
 Plane Surface(2) = {2};
 
 // Two structured patches. A progression is the ratio of each element's length to the one before.
+// The loaded edge ends abruptly at points 5 and 6, so the elements shrink towards them too.
 fineness = 20 / mesh_size;
-Transfinite Curve{1, 7, 4} = Ceil(12 * fineness) + 1 Using Progression 1.5^(1 / fineness);
-Transfinite Curve{6, 2} = Ceil(10 * fineness) + 1 Using Progression 1.55^(1 / fineness);
-Transfinite Curve{5, 3} = Ceil(4 * fineness) + 1;
+outwards = Ceil(12 * fineness) + 1;
+Transfinite Curve{1} = outwards Using Progression 1.45^(1 / fineness);
+Transfinite Curve{7} = outwards Using Progression 1.1^(1 / fineness);
+Transfinite Curve{4} = outwards Using Bump 0.15;
+Transfinite Curve{6} = Ceil(12 * fineness) + 1 Using Progression 1.4^(1 / fineness);
+Transfinite Curve{2} = Ceil(12 * fineness) + 1 Using Progression 1.2^(1 / fineness);
+Transfinite Curve{-5} = Ceil(8 * fineness) + 1 Using Progression 1.7^(1 / fineness);
+Transfinite Curve{-3} = Ceil(8 * fineness) + 1 Using Progression 1.4^(1 / fineness);
 Transfinite Surface{1, 2};
 Recombine Surface{1, 2};
 

@@ -24,58 +24,71 @@ def curved_points(mesh: Mesh, new: np.ndarray) -> np.ndarray:
     """The points, with the `new` ones moved. Planes, straight runs and sharp corners stay."""
     faces = surface_of(mesh).faces
     if not new[edges_of(faces)[:, 2]].any():
-        offsets = np.zeros_like(mesh.points)
-    else:
-        offsets = _offsets(mesh.points, faces) * new[:, None]
-    while True:
-        points = mesh.points + offsets
-        if "quad9" in mesh.cells:
-            quads = mesh.cells["quad9"][new[mesh.cells["quad9"][:, 8]]]
-            points[quads[:, 8]] = quad_centres(points[quads[:, :8]])
-        spoilt = nearly_inverted(mesh, points)
-        if not offsets[spoilt].any():
-            return points
+        return mesh.points
+    offsets = _offsets(mesh.points, faces, new)
+    while offsets[spoilt := nearly_inverted(mesh, mesh.points + offsets)].any():
         offsets[spoilt] = 0
+    return mesh.points + offsets
 
 
-def _offsets(points: np.ndarray, faces: Cells) -> np.ndarray:
-    """Each side of a face is known by its middle node, which the two faces on it share."""
+def _offsets(points: np.ndarray, faces: Cells, new: np.ndarray) -> np.ndarray:
     sides = edges_of(faces)
     counts = np.concatenate([np.full(len(block), len(EDGES[k])) for k, block in faces.items()])
     owner = np.repeat(np.arange(len(counts)), counts)
     normals = _unit(
         np.concatenate([jacobians(k, points[b]).mean(axis=1) for k, b in faces.items()])
     )
-    order = np.argsort(sides[:, 2], kind="stable")
-    order = order[np.bincount(sides[:, 2])[sides[order, 2]] == 2]
-    one, other = order[::2], order[1::2]
-    a, b = owner[one], owner[other]
-    across = normals[b] * np.where(sides[one, 0] == sides[other, 0], -1, 1)[:, None]
-    turn = np.linalg.norm(normals[a] - across, axis=1)
-
-    # A plane is a run of level faces that surrounds a node. A cylinder's facet does not.
-    level = _components(len(counts), a[turn < _STRAIGHT], b[turn < _STRAIGHT])
-    on_a_crease = ~np.isin(sides[:, 2], sides[one[turn < _STRAIGHT], 2])
-    surrounded = ~np.isin(sides[:, 0], sides[on_a_crease, :2])
-    plane = np.isin(level, level[owner[surrounded]])
-    linked = (turn < _STRAIGHT) | ((turn < _CORNER) & ~plane[a] & ~plane[b])
-    patch = _components(len(counts), a[linked], b[linked])
-
-    offsets = np.zeros_like(points)
-    rims = sides[np.unique(sides[:, 2], return_index=True)[1]]
-    rims = rims[~np.isin(rims[:, 2], sides[one[linked], 2])]
-    offsets[rims[:, 2]] = _along_curves(points, rims[:, :2])
+    patch, plane, inner = _patches(sides, owner, normals)
 
     # A node counts once for each patch that it is in, so that no fit reaches over a crease.
     keys, vertex = np.unique(patch[owner] * len(points) + sides[:, 0], return_inverse=True)
     touches = coo_array((np.ones(len(owner)), (owner, vertex))).tocsr()
-    ring = (touches.T @ touches).tocsr()
-    inner = np.flatnonzero(linked & ~plane[a])
-    for part in np.array_split(inner, len(inner) // _EDGES_AT_A_TIME + 1) if len(inner) else ():
-        ends = np.searchsorted(keys, patch[a[part], None] * len(points) + sides[one[part], :2])
-        up = _unit(normals[a[part]] + across[part])
-        offsets[sides[one[part], 2]] = _on_surfaces(points[keys % len(points)], ends, up, ring)
-    return offsets
+    ring, corners = (touches.T @ touches).tocsr(), points[keys % len(points)]
+    moved = points.copy()
+
+    def lift(lines: np.ndarray, face: np.ndarray) -> None:
+        """Put the third node of each line on the patch of its face."""
+        chosen = np.flatnonzero(new[lines[:, 2]] & ~plane[face])
+        for start in range(0, len(chosen), _EDGES_AT_A_TIME):
+            part = chosen[start : start + _EDGES_AT_A_TIME]
+            ends = np.searchsorted(keys, patch[face[part], None] * len(points) + lines[part, :2])
+            nodes = lines[part, 2]
+            moved[nodes] += _on_surfaces(corners, ends, normals[face[part]], ring, moved[nodes])
+
+    first = np.unique(sides[:, 2], return_index=True)[1]
+    rims = sides[first[~inner[first]]]
+    moved[rims[:, 2]] += _along_curves(points, rims[:, :2]) * new[rims[:, 2], None]
+    lift(sides[first[inner[first]]], owner[first[inner[first]]])
+    if "quad9" in faces:
+        hollow = new[faces["quad9"][:, 8]]
+        quads = faces["quad9"][hollow]
+        moved[quads[:, 8]] = quad_centres(moved[quads[:, :8]])
+        lift(quads[:, [0, 2, 8]], np.flatnonzero(counts == 4)[hollow])
+    return moved - points
+
+
+def _patches(
+    sides: np.ndarray, owner: np.ndarray, normals: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each face's smooth patch, whether that is a plane, and which sides lie inside a patch.
+
+    A side is known by its middle node, which the faces on it share.
+    """
+    order = np.argsort(sides[:, 2], kind="stable")
+    order = order[np.bincount(sides[:, 2])[sides[order, 2]] == 2]
+    one, other = order[::2], order[1::2]
+    a, b = owner[one], owner[other]
+    sense = np.where(sides[one, 0] == sides[other, 0], -1, 1)
+    turn = np.linalg.norm(normals[a] - sense[:, None] * normals[b], axis=1)
+
+    # A plane is a run of level faces that surrounds a node. A cylinder's facet does not.
+    level = _components(len(normals), a[turn < _STRAIGHT], b[turn < _STRAIGHT])
+    on_a_crease = ~np.isin(sides[:, 2], sides[one[turn < _STRAIGHT], 2])
+    surrounded = ~np.isin(sides[:, 0], sides[on_a_crease, :2])
+    plane = np.isin(level, level[owner[surrounded]])
+    linked = (turn < _STRAIGHT) | ((turn < _CORNER) & ~plane[a] & ~plane[b])
+    inner = np.isin(sides[:, 2], sides[one[linked], 2])
+    return _components(len(normals), a[linked], b[linked]), plane, inner
 
 
 def _along_curves(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
@@ -98,27 +111,34 @@ def _along_curves(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return -k / 8 * (1 + 3 * (k**2).sum(axis=1, keepdims=True) / squared / 16)
 
 
-def _on_surfaces(x: np.ndarray, ends: np.ndarray, up: np.ndarray, ring: csr_array) -> np.ndarray:
-    """The height at mid-edge of a quadric through the edge's ends, fitted to two rings of nodes.
+def _on_surfaces(
+    x: np.ndarray, ends: np.ndarray, up: np.ndarray, ring: csr_array, nodes: np.ndarray
+) -> np.ndarray:
+    """The steps from `nodes` to quadrics through `ends` that fit two rings of points round them.
 
-    In units of half the edge: w = a (u^2 - 1) + b u v + c v^2 + d v + e w^2.
+    With u along the chord, in units of half of it: w = a (u^2 - 1) + b u v + c v^2 + d v + e w^2.
     """
     near = ((ring[ends[:, 0]] + ring[ends[:, 1]]) > 0).astype(float)
     weights = (near + 0.05 * (near @ ring > 0)).tocsr()
-    starts, edge = weights.indptr[:-1], np.repeat(np.arange(len(ends)), np.diff(weights.indptr))
-    half = (x[ends[:, 1]] - x[ends[:, 0]]) / 2
+    starts, chord = weights.indptr[:-1], np.repeat(np.arange(len(ends)), np.diff(weights.indptr))
+    middle, half = x[ends].mean(axis=1), (x[ends[:, 1]] - x[ends[:, 0]]) / 2
     size = np.linalg.norm(half, axis=1, keepdims=True)
     side = _unit(np.cross(up, half))
     frame = np.stack([half / size, side, np.cross(half / size, side)], axis=1)
-    relative = (x[weights.indices] - x[ends].mean(axis=1)[edge]) / size[edge]
-    u, v, w = np.einsum("nij,nj->in", frame[edge], relative)
-    terms = np.stack([u**2 - 1, u * v, v**2, v, w**2, w], axis=1) * np.sqrt(weights.data)[:, None]
-    gram = np.add.reduceat(terms[:, :, None] * terms[:, None], starts)
+
+    def terms(places: np.ndarray, of: np.ndarray) -> np.ndarray:
+        u, v, w = np.einsum("nij,nj->in", frame[of], (places - middle[of]) / size[of])
+        return np.stack([u**2 - 1, u * v, v**2, v, w**2, w], axis=1)
+
+    rows = terms(x[weights.indices], chord) * np.sqrt(weights.data)[:, None]
+    gram = np.add.reduceat(rows[:, :, None] * rows[:, None], starts)
     fit = np.linalg.solve(gram[:, :5, :5] + 1e-5 * np.eye(5), gram[:, :5, 5:])[..., 0]
     misfit = gram[:, 5, 5] - (fit * gram[:, :5, 5]).sum(axis=1)
-    height = -fit[:, 0] + fit[:, 4] * fit[:, 0] ** 2
+    here = terms(nodes, np.arange(len(ends)))
+    height = (fit[:, :4] * here[:, :4]).sum(axis=1)
+    height += fit[:, 4] * height**2
     trusted = (misfit <= _POOR_FIT**2 * gram[:, 5, 5]) & (np.abs(height) < _CORNER / 2)
-    return np.where(trusted, height, 0)[:, None] * size * frame[:, 2]
+    return np.where(trusted, height - here[:, 5], 0)[:, None] * size * frame[:, 2]
 
 
 def _components(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:

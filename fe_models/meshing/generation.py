@@ -78,6 +78,7 @@ def _mesh_model(gmsh: Any, recipe: MeshRecipe) -> None:
         option.setNumber("Mesh.MeshSizeMax", recipe.mesh_size)
         smallest = option.getNumber("Mesh.MeshSizeMin")
         option.setNumber("Mesh.MeshSizeMin", min(smallest, recipe.mesh_size))
+    _size_circles_without_curvature(gmsh)
     _check_size(gmsh, dimension)
     mesher.clear()
     mesher.generate(dimension)
@@ -89,7 +90,18 @@ def _mesh_model(gmsh: Any, recipe: MeshRecipe) -> None:
         _refine(gmsh, dimension)
     mesher.setOrder(2)
     if mesher.getElementQualities(_elements(gmsh, dimension), "minSJ").min(initial=1) <= 0:
+        # An exception in the optimizer's threads would end the process. The caller checks again.
+        option.setNumber("General.AbortOnError", 0)
         mesher.optimize("HighOrder")
+
+
+def _size_circles_without_curvature(gmsh: Any) -> None:
+    """The built-in kernel's ruled surfaces have a noisy curvature, which can take minutes."""
+    ruled = any(gmsh.model.getType(*entity) == "Surface" for entity in gmsh.model.getEntities(2))
+    if ruled and gmsh.option.getNumber("Mesh.MeshSizeFromCurvature") == _ELEMENTS_ROUND_A_CIRCLE:
+        nodes = max(gmsh.option.getNumber("Mesh.MinimumCircleNodes"), _ELEMENTS_ROUND_A_CIRCLE)
+        gmsh.option.setNumber("Mesh.MinimumCircleNodes", nodes)
+        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 0)
 
 
 def _refine(gmsh: Any, dimension: int) -> None:

@@ -14,13 +14,15 @@ from fe_models.meshing.gmsh_session import gmsh_loads
 from fe_models.meshing.importing.reading import import_mesh
 from fe_models.meshing.mesh import Mesh, MeshError
 from fe_models.meshing.parameters import check_parameters
-from fe_models.meshing.placement import Mover, movers
+from fe_models.meshing.placement import LoadedShape, Mover, movers
 from fe_models.meshing.quality import check_not_inverted, is_degraded
 from fe_models.meshing.recipe import MeshRecipe, naming_the_source
 from fe_models.meshing.stored import restore, store
 from fe_models.meshing.subdivision import subdivided
 
 __all__ = ["MeshRecipe", "MorphableMesh", "open_mesh", "write_mesh"]
+
+_NEAR = 1e-5  # of the structure's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +45,20 @@ class MorphableMesh:
         if recipe == self.recipe or self.anchors is None:
             return self.mesh.points
         with naming_the_source(recipe):
-            meshed_topology, entity_movers = self._morph
+            meshed_topology, entity_movers, checked = self._morph
             motion = np.zeros_like(self.mesh.points)
             with loaded_geometry(recipe.source, recipe.inputs({})) as gmsh:
-                _check_same_topology(meshed_topology, topology(gmsh))
-                for move in entity_movers:
-                    move(gmsh, motion)
+                shape, is_near = LoadedShape(gmsh), False
+                try:
+                    for move in entity_movers:
+                        move(shape, motion)
+                    size = np.ptp(self.mesh.points, axis=0).max()
+                    is_near = np.abs(motion - checked).max() < _NEAR * size
+                finally:
+                    # The steps of a derivative skip this, which is a third of their cost.
+                    if not is_near:
+                        _check_same_topology(meshed_topology, topology(gmsh))
+                        checked[:] = motion
             points = self.mesh.points + motion
             check_not_inverted(self.mesh, points, "This shape is too far from the meshed one")
         return points
@@ -83,10 +93,12 @@ class MorphableMesh:
         return replace(self.recipe, parameters=self.recipe.parameters | values)
 
     @cached_property
-    def _morph(self) -> tuple[dict[str, Any], list[Mover]]:
+    def _morph(self) -> tuple[dict[str, Any], list[Mover], np.ndarray]:
+        """The meshed topology, the movers, and the last motion whose topology was the same."""
         assert self.anchors is not None
         with loaded_geometry(self.recipe.source, self.recipe.inputs({})) as gmsh:
-            return topology(gmsh), movers(gmsh, self.mesh, self.anchors)
+            found = movers(LoadedShape(gmsh), self.mesh, self.anchors)
+            return topology(gmsh), found, np.full_like(self.mesh.points, np.inf)
 
 
 def open_mesh(recipe: MeshRecipe, path: Path | None = None) -> MorphableMesh:
