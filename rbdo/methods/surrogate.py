@@ -148,11 +148,15 @@ def _used_responses(problem: Problem) -> tuple[str, ...]:
 
 def _figures(y: np.ndarray, fitted: np.ndarray, predicted: np.ndarray) -> dict[str, Any]:
     std = max(y.std(), 1e-9 * np.abs(y).max(), 1e-300)
-    cv_error = float(np.sqrt(((predicted - y) ** 2).mean()))
+    # One corner where a stress is a hundred times its limit must not decide the fit's fate:
+    # the extreme points need only be predicted as extreme.
+    ends = np.quantile(y, [0.02, 0.98])
+    usual, expected = y.clip(*ends), predicted.clip(*ends)
+    relative = np.sqrt(((expected - usual) ** 2).mean()) / max(usual.std(), 1e-3 * std)
     return {
         "r2": float(1 - (((fitted - y) / std) ** 2).mean()),
-        "cv_error": cv_error,  # root mean square, in the response's units
-        "relative_cv_error": float(cv_error / std),
+        "cv_error": float(np.sqrt(((predicted - y) ** 2).mean())),  # in the response's units
+        "relative_cv_error": float(relative),
         "observed": y.tolist(),
         "predicted": predicted.tolist(),  # each by a fit that left it out
     }
@@ -162,15 +166,15 @@ def _refuse_if_poor(
     figures: Mapping[str, Mapping[str, Any]], options: SurrogateOptions, count: int
 ) -> None:
     poor = [
-        f"'{name}' has r² = {fit['r2']:.3f} and a cross-validated error of {fit['cv_error']:.3g}, "
-        f"{100 * fit['relative_cv_error']:.0f} % of its standard deviation"
+        f"'{name}' has r² = {fit['r2']:.3f} and a cross-validated error of {fit['cv_error']:.3g} "
+        f"({100 * fit['relative_cv_error']:.0f} % of its standard deviation, extremes apart)"
         for name, fit in figures.items()
         if not fit["relative_cv_error"] <= options.tolerance
     ]
     if poor:
         other = "" if options.kind == "kriging" else "`kind: kriging`, "
         raise RunError(
-            f"the {options.kind} surrogate of {count} points fits too poorly: {'; '.join(poor)} "
-            f"(`tolerance` allows {100 * options.tolerance:g} %). Try more `samples`, {other}"
+            f"the {options.kind} surrogate of {count} points fits too poorly: {'; '.join(poor)}. "
+            f"`tolerance` allows {100 * options.tolerance:g} %. Try more `samples`, {other}"
             "narrower bounds, or `auto` without a surrogate."
         )

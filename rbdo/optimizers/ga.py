@@ -4,6 +4,7 @@ A small grid is not left to chance: its designs are tried in order of cost, and 
 feasible is the optimum.
 """
 
+import heapq
 from dataclasses import replace
 from itertools import islice
 
@@ -14,7 +15,7 @@ from rbdo.optimizers.program import Program, Solution, violations
 from rbdo.optimizers.sqp import sqp
 
 _ENUMERATED = 2500  # designs
-_NEARBY = 750  # designs round the best, in each step of the descent
+_LEADERS, _NEARBY = 8, 750  # the descent looks round the best few, at up to so many designs each
 _POLISHED = 30  # combinations of discrete values, each with a search of the continuous ones
 _GENERATIONS, _PATIENCE = 200, 15
 _ROUNDING = 1e-9  # of a constraint's size: a design on the grid may meet a limit exactly
@@ -60,12 +61,15 @@ class _Archive:
         violation = violations(constraints / self._scales)
         violation = np.where(np.isfinite(objective), violation * (violation > _ROUNDING), np.inf)
         for x, f, c, v in zip(designs, objective, constraints, violation, strict=True):
-            self._known[x.tobytes()] = (v, f)
+            self._known[x.tobytes()] = (v, f if np.isfinite(f) else np.inf)
             if (v, f) < self.standing or len(self._known) == 1:
                 self.standing, self.best = (
                     (v, f),
                     Solution(x, float(f), c, bool(v == 0), bool(v == 0)),
                 )
+
+    def leaders(self, count: int) -> list[bytes]:
+        return heapq.nsmallest(count, self._known, key=self._known.__getitem__)
 
     def try_by_cost(self, designs: np.ndarray) -> None:
         """In growing batches, until none that is left could beat a feasible design."""
@@ -99,10 +103,11 @@ def _evolve(
 
 def _descend(archive: _Archive, grids: grid.Grids) -> Solution:
     """Moves several variables at a time: along a limit, one must rise for another to fall."""
-    reach, last = max(16 // len(grids), 1), None
-    while archive.best is not last:
-        last = archive.best
-        near = grid.neighbours(last.x, grids, reach), grid.surroundings(last.x, grids, _NEARBY)
+    reach, explored = max(16 // len(grids), 1), set()
+    while waiting := [key for key in archive.leaders(_LEADERS) if key not in explored]:
+        explored.add(waiting[0])
+        x = np.frombuffer(waiting[0])
+        near = grid.neighbours(x, grids, reach), grid.surroundings(x, grids, _NEARBY)
         archive.try_by_cost(np.unique(np.vstack(near), axis=0))
     return archive.best
 

@@ -11,6 +11,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from rbdo.optimizers import grid
 from rbdo.optimizers.evolution import Scorer, generations
 
+STEEPEST = 1e-4  # the least gain in one objective, for a loss in another, that is a trade-off
 _SETTLED = 0.01  # the gain in hypervolume over the last quarter of the generations
 
 
@@ -56,17 +57,19 @@ def pareto_front(
 
 
 def _non_dominated(F: np.ndarray) -> np.ndarray:
-    # Ten digits, so that rounding errors do not make a trade-off of an objective that is constant.
-    scale = np.maximum(np.abs(F), 1e-300)
-    unit = 10 ** np.floor(np.log10(scale))
-    distinct, rows = np.unique(np.round(F / unit, 9) * unit, axis=0, return_index=True)
-    best = NonDominatedSorting().do(distinct, only_non_dominated_front=True)
-    return rows[np.sort(best)]
+    """Rows by rising first objective. A vanishing gain for a real loss is no trade-off."""
+    sort = NonDominatedSorting()
+    distinct, rows = np.unique(F, axis=0, return_index=True)
+    rows = rows[np.sort(sort.do(distinct, only_non_dominated_front=True))]
+    scaled = _normalized(F[rows], F[rows])
+    scaled += STEEPEST * scaled.sum(axis=1, keepdims=True)
+    return rows[np.sort(sort.do(scaled, only_non_dominated_front=True))]
 
 
 def _normalized(F: np.ndarray, front: np.ndarray) -> np.ndarray:
-    span = np.ptp(front, axis=0)
-    return (F - front.min(axis=0)) / np.where(span > 0, span, np.abs(front[0]) + 1e-300)
+    # An objective that is constant but for rounding must not seem to vary.
+    span = np.maximum(np.ptp(front, axis=0), 1e-3 * np.abs(front).max(axis=0)) + 1e-300
+    return (F - front.min(axis=0)) / span
 
 
 def _gain(early: np.ndarray, front: np.ndarray) -> float:

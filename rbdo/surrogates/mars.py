@@ -61,13 +61,13 @@ def _grow(x: np.ndarray, y: np.ndarray, most: int) -> tuple[list[tuple[Hinge, ..
         count = len(terms)
         for term, b in pending:
             q = b - Q @ (Q.T @ b)
-            if q @ q > 1e-9 * (b @ b):
+            if q @ q > 1e-7 * (b @ b):
                 q -= Q @ (Q.T @ q)
                 q /= np.linalg.norm(q)
                 room -= ((B.T * q) @ H) ** 2
                 terms.append(term)
                 B, Q = np.column_stack([B, b]), np.column_stack([Q, q])
-                own = (1 - 1e-8) * (b**2 @ H**2) - (((Q.T * b) @ H) ** 2).sum(axis=0)
+                own = (1 - 1e-6) * (b**2 @ H**2) - (((Q.T * b) @ H) ** 2).sum(axis=0)
                 own[np.isin(inputs, [h[0] for h in term]) | (len(term) == _MOST_FACTORS)] = -1
                 room = np.vstack([room, own])
         residual = y - Q @ (Q.T @ y)

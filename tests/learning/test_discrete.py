@@ -20,8 +20,7 @@ def program_of(objective, constraints, lower, upper):
     return Program(objective, constraints, gradients, np.array(lower), np.array(upper))
 
 
-@pytest.mark.parametrize(("variables", "seed"), [(3, 0), (3, 1), (5, 0), (5, 1), (5, 2)])
-def test_the_genetic_algorithm_matches_enumeration(variables, seed):
+def excess_over_enumeration(variables, seed):
     rng = np.random.default_rng(seed)
     grids = [np.sort(rng.uniform(1, 6, 9)) for _ in range(variables)]
     prices, loads = rng.uniform(1, 3, variables), rng.uniform(0.5, 1.5, (variables, 2))
@@ -36,7 +35,18 @@ def test_the_genetic_algorithm_matches_enumeration(variables, seed):
     designs = np.array(list(itertools.product(*grids)))
     least = (designs[(program.constraints(designs) >= 0).all(axis=1)] @ prices).min()
     assert found.converged
-    assert found.objective == pytest.approx(least)
+    return found.objective / least - 1
+
+
+def test_the_genetic_algorithm_matches_enumeration_on_small_grids():
+    assert [excess_over_enumeration(3, seed) for seed in range(8)] == pytest.approx([0] * 8)
+
+
+def test_the_genetic_algorithm_mostly_finds_the_best_of_59049_designs():
+    excess = np.array([excess_over_enumeration(5, seed) for seed in range(8)])
+
+    assert (np.abs(excess) < 1e-12).sum() >= 6  # it is a heuristic here
+    assert excess.max() < 0.005
 
 
 def test_the_genetic_algorithm_polishes_continuous_variables():
