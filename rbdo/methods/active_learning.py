@@ -19,6 +19,7 @@ from rbdo.errors import InputError
 from rbdo.methods.result import Design, Step
 from rbdo.methods.sampled_program import at_means, kernel_width
 from rbdo.methods.sampled_search import Candidate, Effort, Search
+from rbdo.methods.solving import outcome_notes
 from rbdo.models.problem import Problem
 from rbdo.optimizers import grid
 from rbdo.reliability.enrichment import default_budget, doubt_of, most_telling, unexplored
@@ -209,7 +210,7 @@ class _Learner:
         effort = Effort(normal, fine, starts=0 if self.history else 4, nodes=60, careful=True)
         best = self.search.best([self.best], effort)
         doubt = max(self._question(best, self.wide).doubt, 0) if self.emulator.models else 0.0
-        notes = []
+        notes = [*outcome_notes(self.problem, best.design, True, best.feasible, ())]
         if not converged:
             notes.append(
                 f"Learning stopped at its budget of {budget} evaluations. The design's reliability "

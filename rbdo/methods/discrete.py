@@ -8,6 +8,7 @@ from scipy import special
 from rbdo.methods.active_learning import active_learning
 from rbdo.methods.result import Design, Step
 from rbdo.methods.sampled_search import Candidate, Effort, Search
+from rbdo.methods.solving import outcome_notes
 from rbdo.models.problem import Problem
 from rbdo.optimizers.grid import snap
 from rbdo.reliability.events import target_events
@@ -34,13 +35,13 @@ def discrete(
     for current in (effort, replace(effort, fine=fine, starts=2, nodes=_NODES)):
         best = search.best([best], current)
         history.append(Step(best.objective, best.violation, problem.evaluations))
-    notes = (
-        "The search of the grid stopped at its limit, so a slightly cheaper design may exist. "
-        "Coarsen the steps, or make the finest variables continuous.",
-    )
-    return Design(
-        best.design, best.complete, best.feasible, tuple(history), notes * (not best.complete)
-    )
+    notes = outcome_notes(problem, best.design, True, best.feasible, ())
+    if best.feasible and not best.complete:
+        notes += (
+            "The search of the grid stopped at its limit, so a slightly cheaper design may exist. "
+            "Coarsen the steps, or make the finest variables continuous.",
+        )
+    return Design(best.design, best.complete, best.feasible, tuple(history), notes)
 
 
 def _margin(problem: Problem) -> float:

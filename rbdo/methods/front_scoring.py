@@ -77,7 +77,7 @@ class Scoring:
             raise InputError(
                 f"the covariance of {len(names)} responses to {self.dimension} random variables "
                 "has no determinant to minimize. Name different responses under `robustness`, no "
-                "more than there are random variables, or list several objectives under `minimize`.",
+                "more than there are random variables, or give `minimize` several objectives.",
                 ("methods",),
             )
         return named(problem, names, "robustness")
