@@ -45,6 +45,10 @@ def _as_written(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     node = {key: _as_written(value) for key, value in node.items() if key != "required"}
+    if "oneOf" in node:  # with no key required, several may fit
+        node["anyOf"] = node.pop("oneOf")
+    if node.get("type") == "array" and "string" in str(node.get("items", {}).get("type")):
+        return {"anyOf": [node, node["items"]]}  # one name may stand for a list of one
     if node.get("type") in ("number", "integer"):
         node |= {"type": [node["type"], "string"], "pattern": r"^[-+]?[\d.]+([eE][-+]?\d+)?$"}
     if node.get("type") == "object":

@@ -23,7 +23,7 @@ from rbdo.reliability.screen import (
 )
 
 _CHECKS = {"near": 24, "tails": 10, "bulk": 6}
-_CROSS_CHECKS = 300  # points on which the fast levels are compared with the last
+_CROSS_CHECKS = 500  # points on which the fast levels are compared with the last
 _MOST_TERMS = 500
 # More full solves than this in a million samples cost more than training again.
 _WORTH_ENRICHING = 2e-4
@@ -86,13 +86,11 @@ class _Trainer:
         none = np.zeros(len(self.problem.limit_states))
         if len(models) == 1:
             return [Level(models[0], none, none)]
-        u = np.vstack(
-            [self._near(models[0], _CROSS_CHECKS * 2 // 3), self._spread(_CROSS_CHECKS // 3)]
-        )
+        u = np.vstack([self._near(models[0], _CROSS_CHECKS // 2), self._spread(_CROSS_CHECKS // 2)])
         *others, last = [self._margins(model, u) for model in models]
         errors = [relevant_error(predicted, last) for predicted in others] + [none]
-        # So many points come nearer to the largest error than a few full solves can.
-        return [Level(m, e, 1.25 * e) for m, e in zip(models, errors, strict=True)]
+        # A wide band costs little here: the next level is only a predictor too.
+        return [Level(m, e, 1.5 * SAFETY * e) for m, e in zip(models, errors, strict=True)]
 
     def checked(self, models: list[Model]) -> tuple[Screen, np.ndarray]:
         """The screen, and the points of the full solves that measured its errors."""
@@ -110,7 +108,7 @@ class _Trainer:
         rounding = 1e-9 * np.nan_to_num(np.abs(true), posinf=0).max(axis=0)
         last_band = SAFETY * errors[-1] + rounding
         levels = tuple(
-            Level(level.model, error, np.maximum(level.band + last_band, 1.25 * error))
+            Level(level.model, error, np.maximum(level.band + last_band, SAFETY * error))
             for level, error in zip(self.cross_checked(models), errors, strict=True)
         )
         return Screen(levels, self.trained_on, len(u), self._doubt(levels)), u

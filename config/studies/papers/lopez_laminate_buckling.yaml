@@ -1,0 +1,2 @@
+extends: ../laminate_buckling.yaml
+title: Lopez's laminate, buckling

@@ -1,0 +1,2 @@
+extends: ../laminate_tsai_wu.yaml
+title: Lopez's laminate, first-ply failure

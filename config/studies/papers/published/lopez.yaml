@@ -1,0 +1,18 @@
+# Figures from Lopez et al. (2011).
+- {study: lopez_column_beta_2, result: safety_factor, figure: objective, quantity: "area, m²", published: 0.1643, published_evaluations: 33}
+- {study: lopez_column_beta_2, result: ria, figure: objective, quantity: "area, m²", published: 0.1629, published_evaluations: 684}
+- {study: lopez_column_beta_2, result: pma, figure: objective, quantity: "area, m²", published: 0.1629, published_evaluations: 322}
+- {study: lopez_column_beta_3, result: safety_factor, figure: objective, quantity: "area, m²", published: 0.1831, published_evaluations: 33}
+- {study: lopez_column_beta_3, result: ria, figure: objective, quantity: "area, m²", published: 0.1808, published_evaluations: 440}
+- {study: lopez_column_beta_3, result: pma, figure: objective, quantity: "area, m²", published: 0.1808, published_evaluations: 311}
+- {study: lopez_column_beta_4, result: safety_factor, figure: objective, quantity: "area, m²", published: 0.2027, published_evaluations: 33}
+- {study: lopez_column_beta_4, result: ria, figure: objective, quantity: "area, m²", published: 0.1995, published_evaluations: 432}
+- {study: lopez_column_beta_4, result: pma, figure: objective, quantity: "area, m²", published: 0.1995, published_evaluations: 245}
+- {study: lopez_column_beta_5, result: safety_factor, figure: objective, quantity: "area, m²", published: 0.223, published_evaluations: 33}
+- {study: lopez_column_beta_5, result: ria, figure: objective, quantity: "area, m²", published: 0.2191, published_evaluations: 560}
+- {study: lopez_column_beta_5, result: pma, figure: objective, quantity: "area, m²", published: 0.2191, published_evaluations: 517}
+- {study: lopez_column_beta_3, result: safety_factor, figure: reliability.system.pf, quantity: "probability of failure", published: 0.00449, note: "Not reproduced: quadrature gives 0.00148 for the printed design."}
+- {study: lopez_plate, result: deterministic, figure: design.r, quantity: "radius, mm", published: 48.0, note: "The side, the load direction and the scatter of r are inferred; the stress window is assumed."}
+- {study: lopez_plate, result: safety_factor, figure: objective, quantity: "volume, mm³", published: 10395, published_evaluations: 113, note: "The side, the load direction and the scatter of r are inferred; the stress window is assumed."}
+- {study: lopez_plate, result: ria, figure: objective, quantity: "volume, mm³", published: 9059, published_evaluations: 488, note: "The side, the load direction and the scatter of r are inferred; the stress window is assumed."}
+- {study: lopez_plate, result: pma, figure: objective, quantity: "volume, mm³", published: 9059, published_evaluations: 319, note: "The side, the load direction and the scatter of r are inferred; the stress window is assumed."}

@@ -1,0 +1,9 @@
+# Figures from Tamijani, Mulani and Kapania.
+- {study: tamijani_short_column, result: sora, figure: objective, quantity: "area", published: 216.7, published_evaluations: 72}
+- {study: tamijani_short_column, result: ria, figure: objective, quantity: "area", published: 216.7, published_evaluations: 136}
+- {study: tamijani_L1_factor, result: deterministic, figure: objective, quantity: "mass, kg", published: 2.0324, published_evaluations: 10447, note: "Bounds, curves and limit-state formulas are assumed. In our model the published designs buckle about 20 % early."}
+- {study: tamijani_L2_factor, result: deterministic, figure: objective, quantity: "mass, kg", published: 1.7941, published_evaluations: 11637, note: "Bounds, curves and limit-state formulas are assumed. In our model the published designs buckle about 20 % early."}
+- {study: tamijani_L1, result: sora, figure: objective, quantity: "mass, kg", published: 2.0316, published_evaluations: 20849, note: "Bounds, curves and limit-state formulas are assumed. In our model the published designs buckle about 20 % early."}
+- {study: tamijani_L2, result: sora, figure: objective, quantity: "mass, kg", published: 1.7455, published_evaluations: 33270, note: "Bounds, curves and limit-state formulas are assumed. In our model the published designs buckle about 20 % early."}
+- {study: tamijani_L3, result: sora, figure: objective, quantity: "mass, kg", published: 1.7334, published_evaluations: 33632, note: "Bounds, curves and limit-state formulas are assumed. In our model the published designs buckle about 20 % early."}
+- {study: tamijani_L4, result: sora, figure: objective, quantity: "mass, kg", published: 1.7404, published_evaluations: 36557, note: "Bounds, curves and limit-state formulas are assumed. In our model the published designs buckle about 20 % early."}

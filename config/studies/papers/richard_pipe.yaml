@@ -1,0 +1,3 @@
+extends: ../wound_pipe.yaml
+title: Filament-wound pipe, nominal parameters
+methods: [sora, auto]

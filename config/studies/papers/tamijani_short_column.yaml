@@ -1,0 +1,3 @@
+extends: ../short_column.yaml
+title: Tamijani's short column
+methods: [sora, ria, auto]

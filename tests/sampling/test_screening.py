@@ -1,0 +1,103 @@
+"""Screened verification counts the same failures as a full solve of every sample."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+from studies import SHIPPED, problem_in
+
+from rbdo.models.problem import Problem
+from rbdo.reliability import verification
+from rbdo.reliability.monte_carlo import count_failures, stream
+from rbdo.reliability.screen import predict, sort
+from rbdo.reliability.screening import train_screen
+from rbdo.study.schema import Study
+
+NO_DESIGN = np.empty(0)
+
+
+@dataclass
+class Solver:
+    """A stand-in for a finite-element model, whose brute force is affordable."""
+
+    function: object
+    inputs: tuple = ("u", "v")
+    responses: tuple = ("load",)
+    cost: str = "solver"
+
+    def evaluate(self, points):
+        with np.errstate(invalid="ignore"):
+            return self.function(*points.T)[:, None]
+
+
+def with_solver(function):
+    normal = {"distribution": "normal", "mean": 0, "std": 1}
+    study = {"random": {"u": normal, "v": normal}, "limit_states": {"g": "3 - load"}}
+    return Problem(Study(**study, model={"python": "unused.py:f"}), Solver(function))
+
+
+def failures(problem, levels, samples=100_000):
+    return count_failures(problem, NO_DESIGN, lambda: stream(3, 2, 0, samples), levels).tally
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda u, v: u + 0.1 * v**2,
+        lambda u, v: np.maximum(u, -1.1 * v),
+        lambda u, v: u + 0.3 * np.sin(3 * v),
+        lambda u, v: u + 0 * np.sqrt(2.7 + v),
+        lambda u, v: np.where(v < -3, 9, 0.6 * u),
+    ],
+    ids=["smooth", "kinked", "wavy", "undefined in a tail", "a jump in a tail"],
+)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_screen_loses_no_failure(function, seed):
+    problem = with_solver(function)
+    screen = train_screen(problem, NO_DESIGN, np.random.default_rng(seed), 100_000)
+    screened, brute = failures(problem, screen.levels), failures(problem, ())
+    assert screened.failures[0] == brute.failures[0] > 50
+    assert screened.undefined == brute.undefined
+
+
+def test_a_band_that_proves_too_narrow_is_widened():
+    problem = with_solver(lambda u, v: u + 0.05 * np.sin(9 * v))
+    (level,) = train_screen(problem, NO_DESIGN, np.random.default_rng(0), 100_000).levels
+    narrow = replace(level, band=level.band / 10)
+    assert failures(problem, [narrow]).failures[0] == failures(problem, ()).failures[0]
+
+
+def test_a_poor_predictor_gives_way_to_importance_sampling_and_says_so():
+    problem, rng = with_solver(lambda u, v: u + 0.4 * np.sin(7 * v)), np.random.default_rng(0)
+    prepared = verification.prepare(problem, NO_DESIGN, 10**6, 1500, rng)
+    assert not prepared.crude
+    result = verification.sample_within_budget(
+        problem, NO_DESIGN, prepared, None, 1500, rng, lambda done: None
+    )
+    exact = ndtr(0.4 * np.sin(np.linspace(0, 2 * np.pi, 1000, endpoint=False)) - 3).mean()
+    assert result.system.interval[0] < exact < result.system.interval[1]
+    assert "importance sampling was used" in result.notes[0]
+    assert problem.evaluations < 1.1 * 1500  # the number in doubt is itself random
+
+
+@pytest.mark.parametrize(
+    ("name", "design", "samples"),
+    [
+        ("plate_with_hole", [1, 34.6], 100),
+        ("cylindrical_shell", [90, 8.54, 10.37, 10.44, 8.59], 40),
+        ("fuselage_panel", [0.591, 0.735, 0.388, 0.142], 15),
+    ],
+)
+def test_a_structures_samples_nearest_the_limit_are_sorted_rightly(name, design, samples):
+    problem, rng = problem_in(SHIPPED / f"{name}.yaml"), np.random.default_rng(0)
+    screen = train_screen(problem, np.array(design), rng, 10**6)
+    space = problem.space(np.array(design))
+    points = space.points(space.draw(200_000, rng))
+    distance = np.abs(predict(problem, screen.levels[0].model, points)).min(axis=1)
+    nearest = points[np.argsort(distance)[:samples]]
+    screened = sort(problem, screen.levels, nearest, solve=True)
+    brute = problem.margins(nearest) < 0
+    assert np.array_equal(screened.margins < 0, brute)
+    assert 0 < brute.any(axis=1).sum() < samples
+    assert len(screened.doubtful) < samples / 2
