@@ -75,13 +75,17 @@ class Definition:
     @cached_property
     def shape_inputs(self) -> frozenset[str]:
         """Those that change the strain operators."""
+        return inputs(self.parameters.values()) | self.direction_inputs
+
+    @cached_property
+    def direction_inputs(self) -> frozenset[str]:
         directions: list[Formula] = []
         for section in self.sections.values():
             if isinstance(section, Wall):
                 directions += section.axis or ()
             elif isinstance(section, Beam) and not isinstance(section.up, str):
                 directions += section.up
-        return inputs(self.parameters.values()) | field_inputs(directions)
+        return field_inputs(directions)
 
     @cached_property
     def stiffness_inputs(self) -> frozenset[str]:

@@ -83,9 +83,11 @@ class Analysis:
         except MeshError as error:
             raise UndefinedError(f"{error}.", ("parameters",)) from None
 
-    def place(self, points: np.ndarray, values: Values, names: Iterable[str]) -> Placed:
+    def place(
+        self, points: np.ndarray, values: Values, names: Iterable[str], like: Shape | None = None
+    ) -> Placed:
         """The elements, the loads and the sites of the named responses on these nodes."""
-        shape, known = Shape(self.layout, points, values), self.definition.responses
+        shape, known = Shape(self.layout, points, values, like), self.definition.responses
         loads = [loading.on(points, self.layout.per_node) for loading in self._loadings]
         readers = {
             n: [probe.on(shape, known[n]) for probe in self.probes.get(n, ())] for n in names

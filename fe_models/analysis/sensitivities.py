@@ -55,28 +55,49 @@ def derivatives(
         steps = np.array([_STEP * scales[name] for name in batch])
         moves = np.hstack([np.diag(steps), -np.diag(steps)])
         moved = {**values, **{n: values[n] + m for n, m in zip(batch, moves, strict=True)}}
-        L = np.array([np.broadcast_to(term(moved), 2 * len(batch)) for term in terms])
+        L = _evaluate(analysis, terms, moved, 2 * len(batch))
         slopes = (L[:, : len(batch)] - L[:, len(batch) :]) / (2 * steps)
         columns.update(zip(batch, slopes.T, strict=True))
     if shaping := [name for name in scales if name not in columns]:
-        here = np.array([term(values)[0] for term in terms])
+        C = _matrices(analysis, values)
+        here = _evaluate(analysis, terms, values, 1, C)[:, 0]
         for name in shaping:
-            step, there = _reshaped(analysis, values, name, _SHAPE_STEP * scales[name], held)
-            columns[name] = (there - here) / step
+            step = _SHAPE_STEP * scales[name]
+            step, moved, there = _reshaped(analysis, values, name, step, names)
+            sized = any(name in s.stiffness_inputs for s in analysis.definition.sections.values())
+            terms = [_Lagrangian(there, each) for each in held]
+            L = _evaluate(analysis, terms, moved, 1, None if sized else C)[:, 0]
+            columns[name] = (L - here) / step
     return np.array([columns[name] for name in scales]).reshape(len(scales), len(names)).T
 
 
+def _matrices(analysis: Analysis, values: Values) -> Field:
+    return {name: s.stiffness(values) for name, s in analysis.definition.sections.items()}
+
+
+def _evaluate(
+    analysis: Analysis,
+    terms: Sequence["_Lagrangian"],
+    values: Values,
+    n: int,
+    C: Field | None = None,
+) -> np.ndarray:
+    C = C or _matrices(analysis, values)
+    return np.array([np.broadcast_to(term(values, C), n) for term in terms]).reshape(-1, n)
+
+
 def _reshaped(
-    analysis: Analysis, values: Values, name: str, step: float, held: Sequence[_Held]
-) -> tuple[float, np.ndarray]:
+    analysis: Analysis, values: Values, name: str, step: float, names: Sequence[str]
+) -> tuple[float, Values, Placed]:
     moved = {**values, name: values[name] + step}
     try:
         points = analysis.points(moved)
     except UndefinedError:  # at the edge of what the geometry allows
         step, moved = -step, {**values, name: values[name] - step}
         points = analysis.points(moved)
-    placed = analysis.place(points, moved, [each.response.name for each in held])
-    return step, np.array([_Lagrangian(placed, each)(moved)[0] for each in held])
+    turned = name in analysis.definition.direction_inputs
+    like = None if turned else analysis.placed(values).shape
+    return step, moved, analysis.place(points, moved, names, like)
 
 
 def _hold(analysis: Analysis, response: Response, values: Values) -> _Held:
@@ -151,14 +172,13 @@ class _Lagrangian:
                 products[name] += (w * mode).T @ mode
         return products
 
-    def __call__(self, values: Values) -> np.ndarray:
+    def __call__(self, values: Values, C: Field) -> np.ndarray:
         response, sites = self._held.response, [reader.sites for reader in self._readers]
         if self._held.fields is None:
             return total(response, sites, values) if response.is_total else np.zeros(1)
-        sections = self._placed.shape.layout.definition.sections
         L = sum(applied.intensity(values, applied.positions) @ w for applied, w in self._works)
         for name, product in self._products.items():
-            L = L + (sections[name].stiffness(values) * product).sum(axis=(1, 2))
+            L = L + (C[name] * product).sum(axis=(1, 2))
         if response.is_buckling:
             return np.asarray(L)
         pairs = zip(sites, self._readings, strict=True)

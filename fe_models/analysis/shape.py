@@ -26,11 +26,21 @@ _PARALLEL = np.cos(np.radians(0.5))
 
 
 class Shape:
-    def __init__(self, layout: Layout, points: np.ndarray, values: Values) -> None:
+    """`like` is a shape with the same directions, whose elements serve where nothing moved."""
+
+    def __init__(
+        self, layout: Layout, points: np.ndarray, values: Values, like: "Shape | None" = None
+    ) -> None:
         self.layout = layout
         self.points = points
-        with np.errstate(invalid="ignore", divide="ignore"):
-            self.elements = [(part, self._kinematics(part, values)) for part in layout.parts]
+        self.elements: list[tuple[Part, Kinematics]] = []
+        for index, part in enumerate(layout.parts):
+            # A beam may take its direction from a wall that has moved.
+            if like and part.kind != "line3" and (points == like.points)[part.cells].all():
+                self.elements.append(like.elements[index])
+                continue
+            with np.errstate(invalid="ignore", divide="ignore"):
+                self.elements.append((part, self._kinematics(part, values)))
 
     @cached_property
     def measure(self) -> Field:

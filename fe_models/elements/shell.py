@@ -12,7 +12,7 @@ d = sum N_i (r_i x n_i), and ",a" the derivative along the axis e_a:
 
 import numpy as np
 
-from fe_models.elements.kinematics import Kinematics, across, inverse_2x2, strain_pairs, unit
+from fe_models.elements.kinematics import Kinematics, inverse_2x2, strain_pairs, unit
 from fe_models.elements.reference import shapes
 from fe_models.elements.surface import Surface, area_vectors, surface, symmetric_gradient
 from fe_models.elements.tying import membrane_tying, shear_tying
@@ -45,11 +45,11 @@ def _turning(operator: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """An operator (e, ..., 3, nodes) on d_i as one on r_i, since v . (r x n) = r . (n x v)."""
     e, nodes, _ = normals.shape
     i = np.arange(nodes)
-    cross = np.zeros((e, 3, nodes, 3, nodes))
+    turn = np.zeros((e, 3, nodes, 3, nodes))
     for a, b, c in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
-        cross[:, c, i, a, i], cross[:, b, i, a, i] = normals[..., b], -normals[..., c]
+        turn[:, c, i, a, i], turn[:, b, i, a, i] = normals[..., b], -normals[..., c]
     # One product with a mostly empty matrix beats NumPy's loops over axes this short.
-    turned = operator.reshape(e, -1, 3 * nodes) @ cross.reshape(e, 3 * nodes, -1)
+    turned = operator.reshape(e, -1, 3 * nodes) @ turn.reshape(e, 3 * nodes, -1)
     return turned.reshape(operator.shape)
 
 
@@ -58,11 +58,10 @@ def _membrane(cell_type: str, X: np.ndarray, s: Surface) -> np.ndarray:
     tying = membrane_tying(cell_type)
     (e, q), nodes = s.measure.shape, X.shape[1]
     centre = shapes(cell_type, "centre").tangents(X)
-    there = surface(tying.at, X, np.ones(e), None)
     directions = (tying.directions.reshape(-1, 2) @ centre[:, 0]).reshape(e, -1, 2, 3)
-    along = directions @ there.axes.mT @ there.gradient
-    laid = across(directions, there.normal[:, :, None])
-    samples = (laid[:, :, ::-1].mT @ along).reshape(e, -1, 3 * nodes) / 2
+    a = tying.at.tangents(X)
+    laid = directions @ a.mT @ inverse_2x2(a @ a.mT)  # on the surface, along its tangents there
+    samples = ((laid @ a)[:, :, ::-1].mT @ (laid @ tying.at.dN)).reshape(e, -1, 3 * nodes) / 2
 
     M = inverse_2x2(centre @ s.axes.mT)
     a, b, c, d = M[..., 0, 0], M[..., 0, 1], M[..., 1, 0], M[..., 1, 1]

@@ -4,7 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fe_models.elements.kinematics import Kinematics, across, inverse_2x2, strain_pairs, unit
+from fe_models.elements.kinematics import (
+    Kinematics,
+    across,
+    cross,
+    dot,
+    inverse_2x2,
+    strain_pairs,
+    unit,
+)
 from fe_models.elements.reference import Shapes, shapes
 
 
@@ -22,7 +30,7 @@ class Surface:
 def area_vectors(at: Shapes, X: np.ndarray) -> np.ndarray:
     """dX/dxi x dX/deta, shape (e, q, 3)."""
     a = at.tangents(X)
-    return np.cross(a[:, :, 0], a[:, :, 1])
+    return cross(a[:, :, 0], a[:, :, 1])
 
 
 def surface(at: Shapes, X: np.ndarray, side: np.ndarray, axis: np.ndarray | None) -> Surface:
@@ -31,12 +39,12 @@ def surface(at: Shapes, X: np.ndarray, side: np.ndarray, axis: np.ndarray | None
     `axis` (e, nodes, 3) is the reference direction. An isotropic wall needs none.
     """
     a = at.tangents(X)
-    area = np.cross(a[:, :, 0], a[:, :, 1])
+    area = cross(a[:, :, 0], a[:, :, 1])
     normal = unit(area) * side[:, None, None]
     e1 = unit(a[:, :, 0] if axis is None else across(at.N @ axis, normal))
-    axes = np.stack([e1, np.cross(normal, e1)], axis=2)
+    axes = np.stack([e1, cross(normal, e1)], axis=2)
     inverse = inverse_2x2(a @ axes.mT)
-    measure = np.linalg.norm(area, axis=-1) * at.weights
+    measure = np.sqrt(dot(area, area)) * at.weights
     return Surface(normal, axes, inverse, inverse @ at.dN, measure)
 
 

@@ -65,6 +65,7 @@ class FiniteElementModel:
     def gradients(
         self, point: np.ndarray, responses: Sequence[str], inputs: Sequence[str]
     ) -> np.ndarray | None:
+        point = np.asarray(point, dtype=float)
         sizes = np.maximum(np.abs(point), np.abs(self._start))
         sizes = np.where(self._start == 0, np.maximum(sizes, 1), sizes)
         scales = {name: sizes[self.inputs.index(name)] for name in inputs}

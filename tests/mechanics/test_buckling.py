@@ -1,0 +1,86 @@
+"""The eigenvalue solver against dense LAPACK, and on the cases that mislead other solvers."""
+
+import numpy as np
+import pytest
+from mechanics.structures import PANEL, Structure
+from scipy.linalg import eigh
+
+from fe_models.analysis import analysis, buckling, sparse
+
+PLATE = """
+    analysis: shell
+    parameters: {w: 60}
+    materials: {m: {E: 70000, nu: 0.3}}
+    sections: {plate: {material: m, thickness: t}}
+    supports: {edges: [uz], origin: [ux, uy], corner: [uy]}
+    loads:
+      - {group: right, line_load: [Nx, Nxy, 0]}
+      - {group: left, line_load: [-Nx, -Nxy, 0]}
+      - {group: top, line_load: [Nxy, Ny, 0]}
+      - {group: bottom, line_load: [-Nxy, -Ny, 0]}
+      - {group: plate, pressure: p}
+    responses:
+      first: {quantity: buckling_factor}
+      second: {quantity: buckling_factor, mode: 2}
+      third: {quantity: buckling_factor, mode: 3}
+      fourth: {quantity: buckling_factor, mode: 4}
+"""
+# Equal elements along x and y, so that equal compressions give double factors.
+SQUARE = PANEL.replace("2 * n + 1", "n + 1")
+UNLOADED = {"t": 0.3, "Nx": 0, "Ny": 0, "Nxy": 0, "p": 0}
+
+
+@pytest.fixture(params=["cholmod", "superlu"])
+def plate(request, monkeypatch):
+    if request.param == "superlu":
+        monkeypatch.setattr(sparse, "find_spec", lambda name: None)
+    return Structure(SQUARE, PLATE, **UNLOADED)
+
+
+@pytest.fixture
+def pencils(monkeypatch):
+    seen = []
+
+    def watched(pencil, *arguments):
+        seen.append(pencil)
+        return buckling.lowest_modes(pencil, *arguments)
+
+    monkeypatch.setattr(analysis, "lowest_modes", watched)
+    return seen
+
+
+def dense_factors(pencil):
+    K, G = (pencil.pattern.matrix(entries).toarray() for entries in (pencil.K, pencil.G))
+    return 1 / eigh(G, K, eigvals_only=True)[::-1]
+
+
+def test_the_factors_are_the_lowest_positive_ones_of_a_dense_solver(plate, pencils):
+    loads = [(-1, -1, 0), (0, 0, 1), (-1e6, 0, 0), (0, -1e-6, 0), (10, -1, 0), (1, 1, 1.3)]
+    loads += np.random.default_rng(0).uniform(-1, 0.4, (6, 3)).tolist()
+    for Nx, Ny, Nxy in loads:
+        found = list(plate(Nx=Nx, Ny=Ny, Nxy=Nxy).values())
+        assert found == pytest.approx(dense_factors(pencils[-1])[:4], rel=1e-7), (Nx, Ny, Nxy)
+
+
+def test_a_double_factor_is_found_twice_and_has_the_derivative_of_its_mean(plate):
+    found = plate(Nx=-1, Ny=-1)
+    assert found["second"] == pytest.approx(found["third"], rel=1e-8)
+    slopes = plate.model.gradients(plate.point(Nx=-1, Ny=-1), ["second", "third"], ["Nx", "Ny"])
+    assert slopes.ravel() == pytest.approx([found["second"] / 2] * 4, rel=1e-4)
+
+
+@pytest.mark.parametrize("loads", [{"Nx": 1}, {"Nx": 1e4, "Ny": 1e4}, {"p": 1}, {}])
+def test_tension_or_bending_alone_does_not_buckle(plate, loads):
+    assert list(plate(**loads).values()) == [np.inf] * 4
+    assert "does not buckle" in plate.model.warnings(plate.point(**loads))[0]
+    assert plate.model.gradients(plate.point(**loads), ["first"], ["t"]) == 0
+
+
+def test_the_count_of_factors_is_right_whatever_modes_it_is_shown(plate, pencils):
+    plate(Nx=-1, Nxy=0.5)
+    pencil, rng = pencils[-1], np.random.default_rng(0)
+    factors, G = dense_factors(pencil), pencil.pattern.matrix(pencil.G)
+    modes = buckling.lowest_modes(pencil, 10, np.inf).vectors.T
+    for near in (modes, modes[1:], modes[:0], rng.standard_normal(modes.shape)):
+        for count in range(5):
+            assert buckling._factors_below(pencil, G, 0.999 * factors[count], near) == count
