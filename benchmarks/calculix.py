@@ -1,0 +1,126 @@
+"""The CPU time of one real CalculiX run of each shell structure, at equal accuracy.
+
+python -m benchmarks.calculix
+
+The yardstick is the lowest buckling factor at the start design, or the largest displacement if the
+study asks for no buckling. CalculiX gets the coarsest mesh that is as close to the converged value
+as the shipped mesh is in rbdo, or within 0.5 %, which is about how far the two theories differ.
+"""
+
+import os
+import re
+import resource
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.calculix_deck import deck
+from fe_models.analysis.analysis import Analysis
+from fe_models.formulas import Values, as_values
+from fe_models.meshing.morphing import open_mesh
+from rbdo.models.build import start_values
+from rbdo.models.finite_elements_definition import definition_of, mesh_recipe
+from rbdo.study.reader import read_study
+from rbdo.study.schema import Study
+from rbdo.study.structure import Structure
+
+STUDIES = Path(__file__).parent.parent / "config" / "studies"
+SHELLS = ("cylindrical_shell", "curvilinear_panel", "fuselage_panel_blades")
+# Not a study: the blade fuselage on 560 elements, the nearest that its geometry has to 568.
+REFERENCE_PANEL = "reference_panel"
+_STAND_INS = {"fuselage_panel": "fuselage_panel_blades"}  # CalculiX has no open-section beams
+_SIZES = (2.0, 1.6, 1.3, 1.0, 0.8, 0.65, 0.5)  # of the shipped mesh size
+_CLOSE_ENOUGH = 0.005
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    elements: int
+    value: float  # of the yardstick
+    error: float = np.nan
+    own_error: float = np.nan
+
+
+def calculix_seconds(study_name: str) -> float:
+    """For a shipped shell study, or `REFERENCE_PANEL`. Each is run once in a process."""
+    return calculix_run(_STAND_INS.get(study_name, study_name)).seconds
+
+
+@cache
+def calculix_run(name: str) -> Run:
+    if name == REFERENCE_PANEL:
+        panel = shipped("fuselage_panel_blades", mesh_size=55, parameters={"aspect": 1.4})
+        return _run(*_analysis(panel))
+    size = shipped(name).model.mesh_size  # type: ignore[union-attr]
+    own, converged = (_yardstick(*_analysis(shipped(name, mesh_size=size * s))) for s in (1, 0.4))
+    own_error = own / converged - 1
+    for share in _SIZES:
+        run = _run(*_analysis(shipped(name, mesh_size=size * share)))
+        if abs(run.value / converged - 1) <= max(abs(own_error), _CLOSE_ENOUGH):
+            break
+    return Run(run.seconds, run.elements, run.value, run.value / converged - 1, own_error)
+
+
+def shipped(name: str, **model: object) -> Study:
+    """A shipped study with some keys of its model changed."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "study.yaml")
+        path.write_text(f"extends: '{STUDIES / name}.yaml'\nmodel: {model}\n", encoding="utf-8")
+        return read_study(path).study
+
+
+def _analysis(study: Study) -> tuple[Analysis, Values]:
+    assert isinstance(study.model, Structure)
+    start = start_values(study, study.model.inputs)
+    values = as_values(study.model.inputs, np.array(list(start.values())))
+    mesh = open_mesh(mesh_recipe(study.model, start))
+    return Analysis(definition_of(study.model), mesh.mesh, mesh.points, values), values
+
+
+def _mode_count(analysis: Analysis) -> int:
+    return max((r.mode for r in analysis.definition.responses.values() if r.is_buckling), default=0)
+
+
+def _yardstick(analysis: Analysis, values: Values) -> float:
+    if _mode_count(analysis):
+        return float(analysis.modes(values, "").factors[0])
+    return float(np.abs(analysis.solution(values).cases[""].U.reshape(-1, 6)[:, :3]).max())
+
+
+def _run(analysis: Analysis, values: Values) -> Run:
+    # CalculiX finds the factors near 1 and misses lower ones, so the load is just below critical.
+    modes = _mode_count(analysis)
+    scale = 0.8 * _yardstick(analysis, values) if modes else 1.0
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job.inp").write_text(deck(analysis, values, modes, scale))
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        environment = os.environ | {"OMP_NUM_THREADS": "1"}
+        subprocess.run(["ccx", "job"], cwd=folder, env=environment, capture_output=True, check=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        printed = Path(folder, "job.dat").read_text()
+    if modes:
+        table = printed.partition("B U C K L I N G")[2]
+        value = scale * min(map(float, re.findall(r"^ +\d+ +(0\.\S+) *$", table, re.M)))
+    else:
+        table = printed.partition("displacements")[2].split("\n\n")[1]
+        value = np.abs(np.loadtxt(table.splitlines())[:, 1:]).max()
+    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return Run(seconds, len(analysis.layout.mesh.cells["quad9"]), float(value))
+
+
+def main() -> None:
+    print("| Structure | CalculiX elements | Result | Its error | rbdo's error | CPU s |")
+    print("|---|---|---|---|---|---|")
+    for name in (*SHELLS, REFERENCE_PANEL):
+        run = calculix_run(name)
+        errors = " | ".join("" if np.isnan(e) else f"{e:+.2%}" for e in (run.error, run.own_error))
+        print(f"| {name} | {run.elements} | {run.value:.4g} | {errors} | {run.seconds:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
