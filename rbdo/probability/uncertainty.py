@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from rbdo.probability.fitting import fit
 from rbdo.study.schema import Study
-from rbdo.study.variables import Scatter
+from rbdo.study.variables import RandomVariable, Scatter
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ def scatters(study: Study) -> dict[str, Scatter]:
 
 
 def parameters_of(scatter: Scatter) -> Parameters:
+    if isinstance(scatter, RandomVariable) and isinstance(scatter.data, list):
+        fitted = fit(scatter.distribution, tuple(scatter.data), scatter.confidence)
+        return {name: Uncertain(*values) for name, values in fitted.items()}
     given = {name: getattr(scatter, name, None) for name in ("mean", "std", "cov")}
     return {
         name: Uncertain(sum(value) / 2, *value) if isinstance(value, tuple) else value

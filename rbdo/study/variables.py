@@ -66,7 +66,9 @@ class RandomVariable(Scatter):
     mean: Number | Interval | None = None
     data: list[Number] | str | None = Field(None, description="Test results, or their CSV file")
     column: str | None = Field(None, description="The CSV column, if there are several")
-    confidence: Annotated[Positive, Field(lt=1)] = 0.95
+    confidence: Annotated[Positive, Field(le=0.999)] = Field(
+        0.95, description="The level of the intervals of the parameters fitted to `data`"
+    )
 
     def _needs_spread(self) -> bool:
         by_ends = self.distribution == "uniform" and self.mean is None
@@ -79,6 +81,13 @@ class RandomVariable(Scatter):
                 raise error_at("mean", "give `data` or `mean`, not both.")
             if len(set(self.data)) < 3:
                 raise error_at("data", "a fit needs at least three different test results.")
+            least = min(self.data) if isinstance(self.data, list) else 1
+            if least <= 0 and self.distribution in POSITIVE_FAMILIES:
+                raise error_at(
+                    "data",
+                    f"a {self.distribution} variable is positive, but one result is {least:g}. "
+                    "Correct it, or choose another distribution.",
+                )
         elif self.mean is not None:
             low, high = ends(self.mean)
             if low > high:

@@ -2,15 +2,19 @@
 
 from typing import Any, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from rbdo.study.fields import Section
 from rbdo.study.options.learning import SurrogateOptions
 
 
 class DesignOptions(Section):
-    optimizer: Literal["sqp", "pso", "ga"] | None = None  # ga if any variable is discrete, else sqp
-    surrogate: SurrogateOptions | None = None
+    optimizer: Literal["sqp", "pso", "ga"] | None = Field(
+        None, description="By default `sqp`. Discrete variables always take `ga`"
+    )
+    surrogate: SurrogateOptions | None = Field(
+        None, description="Search on a fit to the model, then verify on the model"
+    )
 
     @field_validator("surrogate", mode="before", json_schema_input_type=str | SurrogateOptions)
     @classmethod

@@ -1,7 +1,12 @@
 """Options of the design methods."""
 
-from rbdo.study.fields import Count
+from typing import Literal
+
+from pydantic import Field
+
+from rbdo.study.fields import Count, Name
 from rbdo.study.options.common import DesignOptions
+from rbdo.study.options.learning import Analysis
 
 
 class RiaOptions(DesignOptions):
@@ -9,13 +14,20 @@ class RiaOptions(DesignOptions):
 
 
 class PmaOptions(DesignOptions):
-    pass
+    analysis: Analysis | None = Field(
+        None, description="The inner analysis; by default the first-order search on a sphere"
+    )
 
 
 class SoraOptions(DesignOptions):
-    pass
+    shape: list[Name] = Field(
+        [], description="Design variables of a shape step, which alternates with a sizing step"
+    )
+    allocation: Literal["optimal", "equal"] = Field(
+        "optimal", description="How the limit states share a target with `scope: system`"
+    )
 
 
 class AutoOptions(DesignOptions):
-    budget: Count | None = None  # evaluations of an expensive model
-    batch: Count = 1  # points proposed at a time
+    budget: Count | None = Field(None, description="Most evaluations of an expensive model")
+    batch: Count = Field(1, description="Points proposed at a time to an expensive model")

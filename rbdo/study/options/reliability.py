@@ -1,24 +1,34 @@
 """Options of the reliability methods."""
 
+from typing import Annotated, Literal
+
+from pydantic import Field
+
 from rbdo.study.fields import Count, Section
 
 
 class FormOptions(Section):
-    pass
+    search: Literal["gradient", "genetic", "hybrid"] = Field(
+        "gradient", description="How the design points are found"
+    )
 
 
 class MonteCarloOptions(Section):
-    samples: Count | None = None
+    samples: Count | None = Field(None, description="By default a million")
 
 
 class ImportanceSamplingOptions(Section):
-    pass
+    samples: Annotated[Count, Field(ge=20)] | None = Field(
+        None, description="By default as many as make the interval narrow"
+    )
 
 
 class SubsetOptions(Section):
-    pass
+    samples: Annotated[Count, Field(ge=400, le=10**8)] | None = Field(
+        None, description="For each level, over all the independent runs"
+    )
 
 
 class AutoReliabilityOptions(Section):
-    budget: Count | None = None  # evaluations of an expensive model
-    batch: Count = 1
+    budget: Count | None = Field(None, description="Most evaluations of an expensive model")
+    batch: Count = Field(1, description="Points proposed at a time to an expensive model")

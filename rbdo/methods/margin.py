@@ -1,0 +1,40 @@
+"""How far above its target a design must lie for verification to say `met`."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from rbdo.methods.goal import Goal
+from rbdo.models.protocol import Cost
+from rbdo.reliability.precision import verification_cv
+
+_INTERVAL = 1.96  # the verdict needs all of the 95 % interval below the target
+_SURE = 3.0  # standard deviations of luck allowed for: one run in 700 says `borderline`
+_AFFORDABLE = 0.0025  # the share of the objective that the margin should cost at most
+_FINEST = 0.002
+
+
+def with_margin(goal: Goal, cost: Cost, own_cv: float, finest: float = 1.0) -> Goal:
+    """The goal, raised for the scatter of verification and of the method's own estimate.
+
+    `finest` is the coefficient of variation that the method will ask verification for.
+    """
+
+    def raised(beta: float) -> float:
+        pf = float(special.ndtr(-beta))
+        cv = min(verification_cv(cost, pf), finest)
+        return -special.ndtri(pf * np.exp(-_INTERVAL * cv - _SURE * np.hypot(cv, own_cv)))
+
+    each = np.vectorize(raised, otypes=[float])
+    return replace(
+        goal, betas=each(goal.betas), system=None if goal.system is None else each(goal.system)
+    )
+
+
+def affordable_cv(beta: float, relative_price: float) -> float:
+    """The precision at which the margin is cheap, if a unit of beta costs `relative_price`."""
+    hazard = np.exp(-(beta**2) / 2 - special.log_ndtr(-beta)) / np.sqrt(2 * np.pi)
+    margin_per_cv = (_INTERVAL + _SURE * np.hypot(1, 0.5)) / hazard
+    cv = max(_AFFORDABLE / (margin_per_cv * max(relative_price, 1e-9)), _FINEST)
+    return float(min(cv, verification_cv("cheap", float(special.ndtr(-beta)))))

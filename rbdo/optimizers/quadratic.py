@@ -1,0 +1,35 @@
+"""Convex quadratic programs, as least-distance problems (Lawson and Hanson, 1974, chapter 23)."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+
+def solve_quadratic(
+    B: np.ndarray, g: np.ndarray, A: np.ndarray, c: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The d that minimizes g d + d B d / 2 with c + A d >= 0, and the multipliers.
+
+    None if the constraints contradict one another. B must be positive definite.
+    """
+    values, vectors = np.linalg.eigh(B)
+    root = vectors / np.sqrt(np.maximum(values, 1e-9 * values[-1]))  # root root' = inverse of B
+    free = -root @ (root.T @ g)
+    G, h = A @ root, -(c + A @ free)
+    norms = np.maximum(np.linalg.norm(G, axis=1), 1e-150)
+    size = (h / norms).max(initial=0.0)
+    if size <= 0:
+        return free, np.zeros(len(c))
+    E = np.vstack([G.T / norms, np.maximum(h / norms / size, -1e9)])
+    target = np.append(np.zeros(len(g)), 1.0)
+    try:
+        u, residual = nnls(E, target, maxiter=30 * len(c))
+    except RuntimeError:
+        return None
+    if residual < 1e-7:
+        return None
+    multipliers = u * size / norms / residual**2
+    d = free + root @ (G.T @ multipliers)
+    if (active := u > 0).any():  # what rounding took from the active constraints
+        d -= np.linalg.lstsq(A[active], (c + A @ d)[active], rcond=1e-10)[0]
+    lengths = np.linalg.norm(A, axis=1)
+    return (d, multipliers) if (c + A @ d >= -1e-7 * lengths).all() else None

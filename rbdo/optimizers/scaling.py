@@ -1,0 +1,31 @@
+"""Coordinates in which a step of 1 is large for every variable, whatever its units."""
+
+import numpy as np
+
+
+class Scaling:
+    """Logarithms for positive variables, since sizes act through powers; else linear."""
+
+    def __init__(self, lower: np.ndarray, upper: np.ndarray) -> None:
+        self.lower, self.upper = lower, upper
+        self._log = lower > 0
+        span = self._warp(upper) - self._warp(lower)
+        self._unit = np.where(span > 0, np.where(self._log, np.minimum(span, 1), span / 2), 1)
+
+    def _warp(self, x: np.ndarray) -> np.ndarray:
+        return np.where(self._log, np.log(np.where(self._log, x, 1)), x)
+
+    def between(self, x: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """The step that leads from `x` to `other`."""
+        return (self._warp(other) - self._warp(x)) / self._unit
+
+    def move(self, x: np.ndarray, step: np.ndarray) -> np.ndarray:
+        """`x` after the step. Bounds are met exactly, and so is `x` itself."""
+        change = np.where(np.abs(step) < 1e-14, 0, step) * self._unit
+        moved = np.where(self._log, x * np.exp(np.where(self._log, change, 0)), x + change)
+        moved = np.where(step <= self.between(x, self.lower) + 1e-11, self.lower, moved)
+        return np.where(step >= self.between(x, self.upper) - 1e-11, self.upper, moved)
+
+    def rates(self, x: np.ndarray) -> np.ndarray:
+        """Each variable's change per unit step; zero for one that is fixed."""
+        return np.where(self._log, x, 1) * self._unit * (self.upper > self.lower)

@@ -1,0 +1,223 @@
+"""Sequential quadratic programming with move limits (Nocedal and Wright, 2006, chapter 18).
+
+SciPy's SLSQP does the same job, but cannot start from an earlier Hessian, skip the gradients of
+idle constraints, step back from undefined points or follow a kink. Each of these saves solves.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rbdo.optimizers.local_model import LocalModel, Move
+from rbdo.optimizers.program import Program, Solution
+
+_LONGEST_MOVE = 2.0
+_BACKTRACKS = 4
+
+Merit = Callable[[np.ndarray], float]
+
+
+def sqp(
+    program: Program,
+    start: np.ndarray,
+    hessian: np.ndarray | None = None,
+    iterations: int | None = None,
+    observe: Callable[[float, float], None] | None = None,
+) -> Solution:
+    """A local minimum; failing that, a point of least violation. `observe` sees each iterate."""
+    model = LocalModel(program, np.clip(start, program.lower, program.upper).astype(float))
+    if not np.isfinite(model.values).all():
+        return Solution(model.x, float(model.values[0]), model.values[1:], False, False)
+    search = _Search(model, hessian)
+    history = []
+    going = True
+    for _ in range(iterations or 100 + 10 * len(start)):
+        going = search.advance()
+        history.append((float(model.values[0]), model.distance))
+        if observe:
+            observe(*history[-1])
+        if not going:
+            break
+    feasible = model.distance <= 10 * search.slack and not search.stuck_outside
+    return Solution(
+        model.x,
+        float(model.values[0]),
+        model.values[1:],
+        search.converged and feasible,
+        feasible,
+        search.multipliers,
+        search.hessian,
+        tuple(history),
+    )
+
+
+class _Search:
+    def __init__(self, model: LocalModel, hessian: np.ndarray | None) -> None:
+        self.model = model
+        model.renew(~model.fresh)
+        self.tolerance = max(model.program.tolerance, model.program.noise)
+        self.slack = max(0.1 * model.program.tolerance, 1e-9, 0.3 * model.program.noise)
+        self.steepest = max(model.slopes[0], 1e-9 * abs(model.values[0]), 1e-30)
+        self.hessian = self._plain_hessian() if hessian is None else hessian
+        self.reach = 1.0
+        self.scales = model.slopes
+        self.multipliers = np.zeros(len(model.values) - 1)
+        self.weights = np.zeros(len(self.multipliers))
+        self.setbacks = self.restarts = 0
+        self.converged = self.stuck_outside = False
+
+    @property
+    def size(self) -> float:
+        """What a gain in the objective is compared with. It may have an offset, or end at 0."""
+        value = min(abs(self.model.values[0]), self.steepest)
+        return max(value, 1e-3 * self.model.slopes[0], 1e-9 * self.steepest)
+
+    def _plain_hessian(self) -> np.ndarray:
+        return 0.5 * max(self.model.slopes[0], 1e-3 * self.size) * np.eye(len(self.model.x))
+
+    def advance(self) -> bool:
+        """One iteration. False when there is no more to do."""
+        model = self.model
+        move = model.best_move(self.hessian, self.reach, self.scales)
+        if move.restoring:
+            return self._restore(move)
+        self.scales, self.multipliers = model.slopes, move.multipliers
+        self.steepest = max(self.steepest, model.slopes[0])
+        gap = self._gap(move)
+        merit, promise = self._merit(move)
+        if gap <= self.tolerance and model.distance <= 1e3 * self.slack:
+            return self._finish(move, merit)
+        if self._line_search(move, merit, promise):
+            return True
+        if self.reach > max(1e-8, model.program.noise):
+            return True
+        # No step of any length gains: the floor of the noise, a kink, or an undefined region.
+        wide = model.descent(self.hessian, 0.1, model.values)
+        self.converged = wide is not None and self._gap(wide) <= max(1e-3, 10 * self.tolerance)
+        return False
+
+    def _gap(self, move: Move) -> float:
+        """The relative change of the objective that is still to come, to first order."""
+        model = self.model
+        gain = abs(model.gradients[0] @ move.step)
+        if np.abs(move.step).max() > 0.99 * self.reach:
+            gain *= max(0.1 / self.reach, 1)  # cut short by the move limit, not by the optimum
+        return (gain + move.multipliers @ np.maximum(-model.values[1:], 0)) / self.size
+
+    def _finish(self, move: Move, merit: Merit) -> bool:
+        model = self.model
+        # A Hessian that has grown too stiff makes any point look like an optimum.
+        plain = model.descent(self._plain_hessian(), 0.3, model.values)
+        gain = 0.0 if plain is None else -model.gradients[0] @ plain.step / self.size
+        if gain > max(300 * self.tolerance, 1e-4) and self.restarts < 3:
+            self.hessian, self.reach = self._plain_hessian(), max(self.reach, 0.03)
+            self.restarts += 1
+            return True
+        if model.distance > self.slack:
+            before = model.distance
+            x = model.scaling.move(model.x, move.step)
+            values = model.evaluate(x)
+            if np.isfinite(values).all() and (-values / model.slopes)[1:].max() < before:
+                model.go_to(x, values)
+            if self.slack < model.distance < 0.5 * before:
+                return True
+        self.converged = True
+        return False
+
+    def _merit(self, move: Move) -> tuple[Merit, float]:
+        """Powell's exact penalty, and the fall in it that the move promises."""
+        model = self.model
+        idle = np.minimum(0.3 * model.slopes[0] / model.slopes[1:], 1e100)
+        wanted = 1.5 * move.multipliers
+        self.weights = np.maximum(wanted, (np.minimum(self.weights, 20 * wanted) + wanted) / 2)
+        weights = np.where(wanted > 0, self.weights, idle)
+
+        def merit(values: np.ndarray) -> float:
+            return values[0] + weights @ np.maximum(-values[1:], 0)
+
+        return merit, merit(model.values) - model.values[0] - model.gradients[0] @ move.step
+
+    def _restore(self, move: Move) -> bool:
+        model = self.model
+
+        def merit(values: np.ndarray) -> float:
+            return np.maximum(-values / self.scales, 0)[1:].max()
+
+        now = merit(model.values)
+        promise = now - merit(model.values + model.gradients @ move.step)
+        if promise > 1e-5 * now and self.reach > max(1e-7, model.program.noise):
+            self._line_search(move, merit, promise)
+            return True
+        self.converged = model.distance <= 10 * self.slack  # a vertex, missed by rounding
+        self.stuck_outside = not self.converged
+        return False
+
+    def _line_search(self, move: Move, merit: Merit, promise: float) -> bool:
+        model, now = self.model, merit(self.model.values)
+        length, share, rejected = np.abs(move.step).max(), 1.0, None
+        for attempt in range(_BACKTRACKS):
+            x = model.scaling.move(model.x, share * move.step)
+            values = model.evaluate(x)
+            defined = np.isfinite(values).all()
+            if defined and not attempt and merit(values) > now - 0.05 * promise:
+                x, values = self._corrected(move, x, values, merit)
+            if defined and merit(values) < now - 0.05 * share * max(promise, 0):
+                self._accept(move, x, values)
+                self._adapt(share, length, rejected)
+                return True
+            rejected = (x, values) if defined else rejected
+            rise = merit(values) - now + share * promise if defined else 0
+            share *= np.clip(share * promise / (2 * rise), 0.1, 0.5) if rise > 0 else 0.3
+        self._adapt(share, length, rejected)
+        self.reach = min(self.reach, max(share, 0.01) * length)
+        return False
+
+    def _corrected(
+        self, move: Move, x: np.ndarray, values: np.ndarray, merit: Merit
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The step again, bent to the curvature that it met (the second-order correction)."""
+        model = self.model
+        if move.restoring or not (values[1:] < np.minimum(model.values[1:], 0)).any():
+            return x, values
+        bent = model.descent(self.hessian, self.reach, values - model.gradients @ move.step)
+        if bent is None or np.linalg.norm(bent.step - move.step) > np.linalg.norm(move.step) / 2:
+            return x, values
+        other = model.scaling.move(model.x, bent.step)
+        there = model.evaluate(other)
+        better = np.isfinite(there).all() and merit(there) < merit(values)
+        return (other, there) if better else (x, values)
+
+    def _adapt(
+        self, share: float, length: float, rejected: tuple[np.ndarray, np.ndarray] | None
+    ) -> None:
+        if share == 1:
+            self.reach = min(max(self.reach, 2 * length), _LONGEST_MOVE)
+            return
+        self.reach = min(self.reach, max(2 * share, 0.25) * length)
+        self.setbacks += 1
+        self.model.kinked = self.setbacks >= 3
+        if self.model.kinked and rejected and share < 0.1:
+            rows = 1 + np.flatnonzero(rejected[1][1:] < 0)
+            if len(rows):
+                self.model.learn(*rejected, rows)
+
+    def _accept(self, move: Move, x: np.ndarray, values: np.ndarray) -> None:
+        """Goes there, with Powell's damped BFGS update."""
+        model = self.model
+        s = model.scaling.between(model.x, x)
+        factors = np.append(1.0, -move.multipliers)
+        before = factors @ model.gradients
+        model.go_to(x, values)
+        model.renew(factors != 0)
+        Bs = self.hessian @ s
+        if move.restoring or not s @ Bs > 0 or np.linalg.norm(s) < 10 * model.program.noise:
+            return
+        y = factors @ model.gradients - before
+        if s @ y < 0.2 * (s @ Bs):
+            theta = 0.8 * (s @ Bs) / (s @ Bs - s @ y)
+            y = theta * y + (1 - theta) * Bs
+        updated = self.hessian + np.outer(y, y) / (s @ y) - np.outer(Bs, Bs) / (s @ Bs)
+        if np.isfinite(updated).all():
+            values, vectors = np.linalg.eigh(updated)
+            least = max(1e-4 * model.slopes[0], 1e-8 * values[-1])
+            self.hessian = (vectors * np.maximum(values, least)) @ vectors.T

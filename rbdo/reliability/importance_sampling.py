@@ -1,0 +1,79 @@
+"""Importance sampling from a mixture over all design points."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from rbdo.models.problem import Problem
+from rbdo.reliability.mixture import Mixture
+from rbdo.reliability.monte_carlo import count_failures, reliability_from
+from rbdo.reliability.proposal import find_proposal
+from rbdo.reliability.result import Reliability
+from rbdo.reliability.tally import Tally
+from rbdo.study.options.reliability import ImportanceSamplingOptions
+
+# By the cost of a sample: the coefficient of variation to aim at, the first and the most samples.
+_PLAN = {
+    "cheap": (0.007, 50_000, 4_000_000),
+    "solver": (0.03, 2_000, 50_000),
+    "expensive": (0.05, 200, 5_000),
+}
+WIDE = 0.1  # a coefficient of variation that deserves a warning
+
+
+def importance_sampling(
+    problem: Problem,
+    options: ImportanceSamplingOptions,
+    design: np.ndarray,
+    rng: np.random.Generator,
+) -> Reliability:
+    proposal = find_proposal(problem, design, rng)
+    if options.samples:
+        tally = weighted_tally(problem, design, proposal, options.samples, rng)
+    else:
+        tally = precise_tally(problem, design, proposal, rng)
+    result = reliability_from(problem, design, tally, weighted=True)
+    notes = [
+        f"Few samples carry the estimate of {name}, so its interval may be too narrow. "
+        "Compare it with `subset`."
+        for name, cv in zip(problem.limit_states, variations(tally), strict=False)
+        if cv > 2 * WIDE
+    ]
+    return replace(result, notes=tuple(notes))
+
+
+def weighted_tally(
+    problem: Problem, design: np.ndarray, proposal: Mixture, samples: int, rng: np.random.Generator
+) -> Tally:
+    size = min(2**14, max(2**20 // proposal.means.shape[1], 256))
+
+    def batches() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        return (proposal.draw(min(size, samples - done), rng) for done in range(0, samples, size))
+
+    return count_failures(problem, design, batches).tally
+
+
+def precise_tally(
+    problem: Problem, design: np.ndarray, proposal: Mixture, rng: np.random.Generator
+) -> Tally:
+    """Samples until the limit states that make up the system's probability are known well."""
+    aim, first, most = _PLAN[problem.cost]
+    most //= 1 + proposal.means.shape[1] // 50
+    tally = weighted_tally(problem, design, proposal, first, rng)
+    while tally.samples < most:
+        minor = tally.weight < 1e-2 * tally.weight[-1]
+        excess = (variations(tally) / np.where(minor, 4 * aim, aim)).max() ** 2
+        if excess <= 1:
+            break
+        wanted = min(ceil(1.05 * min(excess, 4) * tally.samples), most)
+        tally += weighted_tally(problem, design, proposal, wanted - tally.samples, rng)
+    return tally
+
+
+def variations(tally: Tally) -> np.ndarray:
+    """The coefficient of variation of each row's estimate; 0 where nothing failed."""
+    seen = tally.weight**2 > 0
+    ratio = np.divide(tally.weight_squared, tally.weight**2, out=np.zeros(len(seen)), where=seen)
+    return np.sqrt(np.maximum(ratio - 1 / tally.samples, 0))

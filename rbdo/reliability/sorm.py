@@ -1,0 +1,82 @@
+"""The second-order reliability method: FORM corrected for the curvature at each design point."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from rbdo.models.differences import noise
+from rbdo.models.problem import Problem
+from rbdo.reliability.form import cross_checked, described, half_spaces, search_all, search_notes
+from rbdo.reliability.result import Estimate, Reliability
+from rbdo.reliability.search import FARTHEST
+from rbdo.reliability.surface import Point, Surface
+from rbdo.study.options.reliability import FormOptions
+
+_LEAST_FACTOR = 0.05  # below this the surface follows the sphere, and the formulas have no meaning
+
+
+def sorm(
+    problem: Problem, options: FormOptions, design: np.ndarray, rng: np.random.Generator
+) -> Reliability:
+    """pf = Phi(-beta) prod (1 + psi kappa)^(-1/2), with psi = phi(beta) / Phi(-beta).
+
+    That is the formula of Hohenbichler and Rackwitz (1988); Breitung's has beta for psi.
+    """
+    found = search_all(problem, design, options.search, rng)
+    notes, estimates, every = search_notes(found), {}, []
+    converged = all(points[0].converged for _, points in found)
+    for surface, points in found:
+        kappas = [curvatures(surface, point) for point in points]
+        indices = [_second_order(p.index, k) for p, k in zip(points, kappas, strict=True)]
+        if indices[0] is None:
+            converged = False
+            notes.append(
+                f"The curvature of {surface.name} admits no second-order correction, so its "
+                "figure is first-order. Use a sampling method."
+            )
+        corrected = [
+            point if index is None else replace(point, index=index)
+            for point, index in zip(points, indices, strict=True)
+        ]
+        every += corrected
+        details = described(surface, points)
+        details |= {"form_beta": points[0].index, "curvatures": kappas[0].tolist()}
+        importance = surface.importance(points[0])
+        estimates[surface.name] = Estimate(half_spaces(corrected), None, importance, details)
+    system = Estimate(half_spaces(every))
+    result = Reliability(estimates, system, "sorm", converged=converged, notes=tuple(notes))
+    return cross_checked(problem, design, result, rng)
+
+
+def curvatures(surface: Surface, point: Point) -> np.ndarray:
+    """The principal curvatures, positive where the surface bends towards failure's side.
+
+    The steps are long, so that noise in the model does not pass for curvature.
+    """
+    if not abs(point.index) < FARTHEST or not point.slope > 0 or len(surface.axes) < 2:
+        return np.empty(0)
+    across = surface.axes - np.outer(surface.axes @ point.alpha, point.alpha)
+    basis = np.linalg.svd(across)[2][: len(surface.axes) - 1]
+    step = float(np.clip(4 * noise(surface.problem) ** 0.25, 0.1, 1.5))
+    i, j = np.triu_indices(len(basis), 1)
+    shifts = step * np.vstack([basis, basis[i] + basis[j]])
+    values = surface.values(point.u + np.vstack([0 * point.u, shifts, -shifts]))
+    second = (values[1:].reshape(2, -1).sum(axis=0) - 2 * values[0]) / step**2
+    H = np.diag(second[: len(basis)])
+    H[i, j] = H[j, i] = (second[len(basis) :] - H[i, i] - H[j, j]) / 2
+    return np.linalg.eigvalsh(H) / point.slope if np.isfinite(H).all() else np.array([np.nan])
+
+
+def _second_order(beta: float, kappas: np.ndarray) -> float | None:
+    """The corrected index. If the medians fail, the formula applies to the safe side."""
+    if not len(kappas):
+        return beta
+    sign, distance = np.sign(beta) or 1.0, abs(beta)
+    log_tail = special.log_ndtr(-distance)
+    psi = np.exp(-(distance**2) / 2 - log_tail) / np.sqrt(2 * np.pi)
+    for rate in (psi, distance):
+        factors = 1 + rate * sign * kappas
+        if (factors > _LEAST_FACTOR).all() and (log_pf := log_tail - np.log(factors).sum() / 2) < 0:
+            return float(-sign * special.ndtri_exp(log_pf))
+    return None

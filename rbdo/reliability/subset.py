@@ -1,0 +1,107 @@
+"""Subset simulation (Au and Beck, 2001), with adaptive conditional sampling (Papaioannou, 2015)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from rbdo.models.problem import Problem
+from rbdo.reliability.result import Estimate, Reliability, binomial_estimate
+from rbdo.study.options.reliability import SubsetOptions
+
+_CHAIN = 10  # steps of a chain, and so one over the share of samples that each level keeps
+_SMALLEST = 1e-18
+_SAMPLES = {"cheap": 200_000, "solver": 10_000, "expensive": 1_000}  # a level, over all runs
+
+Margin = Callable[[np.ndarray], np.ndarray]  # (n, dimension) -> (n,)
+
+
+@dataclass(frozen=True)
+class Descent:
+    pf: float
+    reached: float  # the probability of the last level that was sampled
+    failures: np.ndarray  # (count, dimension), distributed as the failures are
+    samples: int
+    undefined: int
+
+
+def subset(
+    problem: Problem, options: SubsetOptions, design: np.ndarray, rng: np.random.Generator
+) -> Reliability:
+    """The interval comes from independent runs, since one run's own formula is too hopeful."""
+    space, names = problem.space(design), list(problem.limit_states)
+    samples = options.samples or _SAMPLES[problem.cost] // (1 + space.dimension // 40)
+    runs = int(np.clip(samples // 1000, 4, 20))
+    size = max(samples // runs // _CHAIN, 10) * _CHAIN
+
+    def margins(u: np.ndarray) -> np.ndarray:
+        return problem.margins(space.points(u))
+
+    targets: list[Margin] = [lambda u, i=i: margins(u)[:, i] for i in range(len(names))]  # type: ignore[misc]
+    if len(names) > 1:
+        pilot = np.nan_to_num(margins(space.draw(min(size, 1000), rng)), posinf=0, neginf=0)
+        spread = np.where(pilot.std(axis=0) > 0, pilot.std(axis=0), 1)
+        targets.append(lambda u: (margins(u) / spread).min(axis=1))
+    descents = [[descend(t, space.dimension, size, rng) for _ in range(runs)] for t in targets]
+    estimates = [_pooled(own, size) for own in descents]
+    return Reliability(
+        dict(zip(names, estimates, strict=False)),
+        estimates[-1],
+        "subset",
+        sum(run.samples for own in descents for run in own),
+        sum(run.undefined for own in descents for run in own),
+    )
+
+
+def descend(margin: Margin, dimension: int, size: int, rng: np.random.Generator) -> Descent:
+    """One run. An undefined sample has failed."""
+    u = rng.standard_normal((size, dimension))
+    values = margin(u)
+    samples, undefined = size, int(np.isnan(values).sum())
+    values = np.where(np.isnan(values), -np.inf, values)
+    level, stride, thresholds = 1.0, 0.6, [float(np.median(values))]
+    while (values < 0).mean() < 1 / _CHAIN and level > _SMALLEST:
+        threshold = np.quantile(values, 1 / _CHAIN, method="lower")
+        if (values <= threshold).mean() > 0.5:  # a plateau, which only a jump can leave
+            threshold = np.nextafter(threshold, -np.inf)
+        thresholds.append(float(threshold))
+        kept = np.flatnonzero(values <= threshold)
+        if not len(kept) or (_out_of_reach(thresholds, level) and not (values < 0).any()):
+            break
+        level *= len(kept) / size
+        seeds = np.resize(rng.permutation(kept), size // _CHAIN)
+        states = [(u[seeds], values[seeds])]
+        for _ in range(_CHAIN):
+            last, last_values = states[-1]
+            trial = np.sqrt(1 - stride**2) * last + stride * rng.standard_normal(last.shape)
+            found = margin(trial)
+            samples, undefined = samples + len(trial), undefined + int(np.isnan(found).sum())
+            found = np.where(np.isnan(found), -np.inf, found)
+            taken = found <= threshold
+            states.append(
+                (np.where(taken[:, None], trial, last), np.where(taken, found, last_values))
+            )
+            stride = min(stride * np.exp((taken.mean() - 0.4) / 2), 1.0)
+        u, values = (np.concatenate(parts) for parts in zip(*states[1:], strict=True))
+    return Descent(level * float((values < 0).mean()), level, u[values < 0], samples, undefined)
+
+
+def _out_of_reach(thresholds: list[float], level: float) -> bool:
+    """Whether, at thrice the present pace, failure would still lie beyond the last level."""
+    if len(thresholds) < 5:
+        return False
+    pace = max(thresholds[-3] - thresholds[-2], thresholds[-2] - thresholds[-1])
+    return thresholds[-1] > 3 * pace * np.log10(level / _SMALLEST)
+
+
+def _pooled(runs: list[Descent], size: int) -> Estimate:
+    values = np.array([run.pf for run in runs])
+    mean = float(values.mean())
+    if all(run.reached == 1 for run in runs):  # these were crude samples
+        return binomial_estimate(round(mean * size * len(runs)), size * len(runs))
+    if mean == 0:
+        return Estimate(0.0, (0.0, max(run.reached for run in runs) / _CHAIN))
+    # The runs are skewed, so the interval is symmetric in the logarithm.
+    spread = special.stdtrit(len(runs) - 1, 0.975) * values.std(ddof=1) / np.sqrt(len(runs)) / mean
+    return Estimate(mean, (mean * float(np.exp(-spread)), min(mean * float(np.exp(spread)), 1.0)))

@@ -1,0 +1,122 @@
+"""One limit state of one design, as a function of standard normal variables u."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from rbdo.models.differences import jacobian, noise
+from rbdo.models.problem import Problem
+from rbdo.probability.space import Space
+from rbdo.reliability.screen import ScreenedProblem
+
+_STEP = 1e-5  # for the map from u to physical values, which is smooth and free
+
+
+@dataclass(frozen=True)
+class Point:
+    """Where a search in standard normal space ended."""
+
+    u: np.ndarray
+    value: float
+    gradient: np.ndarray
+    index: float  # the signed first-order reliability index that this point implies
+    converged: bool
+    curvature: np.ndarray | None = field(default=None, repr=False)  # Hessian over slope, so far
+
+    @property
+    def slope(self) -> float:
+        return float(np.linalg.norm(self.gradient))
+
+    @property
+    def alpha(self) -> np.ndarray:
+        """The unit vector towards failure."""
+        direction = -self.gradient if self.slope > 0 else self.u * np.sign(self.index)
+        return direction / (np.linalg.norm(direction) or 1)
+
+
+class Surface:
+    def __init__(
+        self, problem: Problem, design: np.ndarray, name: str, space: Space | None = None
+    ) -> None:
+        self.problem, self.design, self.name = problem, design, name
+        self.space = space or problem.space(design)
+        self.dimension = self.space.dimension
+        self._expressions = (problem.limit_states[name],)
+
+    @cached_property
+    def _read(self) -> list[int]:
+        reads = self.problem.reads(self._expressions)
+        return [i for i, name in enumerate(self.space.marginals) if name in reads]
+
+    @cached_property
+    def axes(self) -> np.ndarray:
+        """Unit vectors along the coordinates that can matter, (count, dimension)."""
+        identity = np.eye(self.dimension)
+        factor = identity if self.space.factor is None else self.space.factor
+        return identity[factor[self._read].any(axis=0)]
+
+    @property
+    def plentiful(self) -> bool:
+        return plentiful(self.problem)
+
+    @property
+    def tolerance(self) -> float:
+        """How closely an index is worth finding."""
+        return max(1e-7 if self.plentiful else 3e-5, noise(self.problem))
+
+    @cached_property
+    def centre(self) -> float:
+        """The value at the medians."""
+        return self.value(np.zeros(self.dimension))
+
+    def values(self, u: np.ndarray) -> np.ndarray:
+        return self.problem.evaluate(self.space.points(u), self._expressions)[:, 0]
+
+    def value(self, u: np.ndarray) -> float:
+        return float(self.values(u[None])[0])
+
+    def gradient(self, u: np.ndarray) -> np.ndarray:
+        """Zero where it is undefined."""
+        columns = [self.space.columns[i] for i in self._read]
+        physical = jacobian(self.problem, self.space.points(u), self._expressions, columns)[0]
+        gradient = np.zeros(self.dimension)
+        gradient[self._read] = physical * rates(self.space, u)[self._read]
+        gradient[~np.isfinite(gradient)] = 0
+        return gradient if self.space.factor is None else gradient @ self.space.factor
+
+    def importance(self, point: Point) -> dict[str, float] | None:
+        """Each variable's share of the scatter at the point (Der Kiureghian's gamma, squared)."""
+        factor, alpha = self.space.factor, point.alpha
+        shares = (alpha if factor is None else np.linalg.solve(factor.T, alpha)) ** 2
+        if not shares.sum() > 0:
+            return None
+        return dict(zip(self.space.marginals, (shares / shares.sum()).tolist(), strict=True))
+
+    def physical(self, u: np.ndarray) -> dict[str, float]:
+        values = self.space.points(u)[list(self.space.columns)]
+        return dict(zip(self.space.marginals, values.tolist(), strict=True))
+
+
+def plentiful(problem: Problem) -> bool:
+    """Whether points cost next to nothing. A predictor's do so only in large batches."""
+    return problem.cost == "cheap" and not isinstance(problem, ScreenedProblem)
+
+
+def rates(space: Space, u: np.ndarray) -> np.ndarray:
+    """Each random variable's derivative by its own normal coordinate z, (dimension,)."""
+    z = u if space.factor is None else space.factor @ u
+    sides = z[:, None] + [-_STEP, _STEP]
+    with np.errstate(all="ignore"):
+        ends = [m.from_normal(row) for m, row in zip(space.marginals.values(), sides, strict=True)]
+        return np.diff(np.array(ends).reshape(-1, 2))[:, 0] / (2 * _STEP)
+
+
+def surfaces(problem: Problem, design: np.ndarray) -> list[Surface]:
+    space = problem.space(design)
+    return [Surface(problem, design, name, space) for name in problem.limit_states]
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
