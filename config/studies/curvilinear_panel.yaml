@@ -42,7 +42,7 @@ model:
   geometry: curvilinear_panel
   parameters:
     {a: a, b: b, x1: x1, x2: x2, x3: x3, x4: x4, x5: x5, x6: x6, x7: x7, x8: x8, x9: x9, x10: x10}
-  mesh_size: 36
+  mesh_size: 43
   materials:
     aluminium: {E: E, nu: 0.33, density: 2.795e-6}
   sections:

@@ -12,6 +12,8 @@ from studies import SHIPPED, problem_in
 
 from rbdo.models.build import start_values
 
+BLADES_B = [0.0861, 0.2052, 0.2484, 0.6403, 0.1412, 0.6613, 0.7401, 0.5812]
+
 
 @cache
 def shipped(study):
