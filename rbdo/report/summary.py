@@ -148,7 +148,7 @@ def _disagreements(result: Result, results: Mapping[str, Result]) -> Iterator[st
             row = governing(reliability)[1]
             yield (
                 f"The method and sampling disagree: it aimed at beta {row['target_beta']:.3g}, and "
-                f"the true beta is {beta_of(row['pf']):.3f}. `auto` corrects for that."
+                f"the true beta is {beta_of(row['pf']):.3f}. The method auto corrects for that."
             )
     elif "design" not in result and not reliability["system"]["interval"]:
         pf = reliability["system"]["pf"]
@@ -157,7 +157,7 @@ def _disagreements(result: Result, results: Mapping[str, Result]) -> Iterator[st
             if not low / 1.1 <= pf <= high * 1.1:
                 yield (
                     f"This approximation and sampling disagree: {pf:.3g} lies outside the interval "
-                    f"of `{label}`, {low:.3g} to {high:.3g}. Trust the interval."
+                    f"of {label}, {low:.3g} to {high:.3g}. Trust the interval."
                 )
                 return
 
