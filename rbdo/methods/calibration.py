@@ -9,8 +9,8 @@ from rbdo.methods.cycles import Cycles
 from rbdo.methods.goal import Goal
 from rbdo.methods.margin import with_margin
 from rbdo.methods.result import Design
-from rbdo.methods.sampled_indices import index_of
 from rbdo.methods.solving import Optimizer
+from rbdo.methods.true_indices import index_of
 from rbdo.models.problem import Problem
 from rbdo.reliability.proposal import Part, at_points, combined, part_for
 from rbdo.reliability.screening import predictor_problem

@@ -15,8 +15,8 @@ from rbdo.methods.formulation import Stacked, formulate
 from rbdo.methods.goal import Goal
 from rbdo.methods.margin import affordable_cv, with_margin
 from rbdo.methods.result import Design
-from rbdo.methods.sampled_indices import SampledIndices, index_of
 from rbdo.methods.solving import Optimizer, outcome_notes, unmet_constraints
+from rbdo.methods.true_indices import SampledIndices, index_of
 from rbdo.optimizers.nearest import nearest
 from rbdo.optimizers.program import Program, Solution
 from rbdo.optimizers.scaling import Scaling
