@@ -2,24 +2,25 @@
 
 python -m benchmarks.calculix
 
-The yardstick is the lowest buckling factor at the start design, or the largest displacement if the
-study asks for no buckling. CalculiX gets the coarsest mesh that is as close to the converged value
-as the shipped mesh is in rbdo, or within 0.5 %, which is about how far the two theories differ.
+The yardsticks, at the start design, are the lowest buckling factor, or in a static study the
+largest displacement and the Tsai numbers. CalculiX gets the coarsest mesh whose worst error is no
+larger than rbdo's on the shipped mesh, or is within 0.5 %: about how far the two theories differ.
 """
 
 import os
-import re
 import resource
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.calculix_deck import deck
+from benchmarks.calculix_output import largest_displacement, least_tsai_numbers, lowest_factor
 from fe_models.analysis.analysis import Analysis
+from fe_models.definition import Response
 from fe_models.formulas import Values, as_values
 from fe_models.meshing.morphing import open_mesh
 from rbdo.models.build import start_values
@@ -41,7 +42,7 @@ _CLOSE_ENOUGH = 0.005
 class Run:
     seconds: float
     elements: int
-    value: float  # of the yardstick
+    values: np.ndarray  # of the yardsticks
     error: float = np.nan
     own_error: float = np.nan
 
@@ -57,13 +58,13 @@ def calculix_run(name: str) -> Run:
         panel = shipped("fuselage_panel_blades", mesh_size=55, parameters={"aspect": 1.4})
         return _run(*_analysis(panel))
     size = shipped(name).model.mesh_size  # type: ignore[union-attr]
-    own, converged = (_yardstick(*_analysis(shipped(name, mesh_size=size * s))) for s in (1, 0.4))
-    own_error = own / converged - 1
+    own, converged = (_yardsticks(*_analysis(shipped(name, mesh_size=size * s))) for s in (1, 0.4))
+    own_error = np.abs(own / converged - 1).max()
     for share in _SIZES:
         run = _run(*_analysis(shipped(name, mesh_size=size * share)))
-        if abs(run.value / converged - 1) <= max(abs(own_error), _CLOSE_ENOUGH):
+        if (error := np.abs(run.values / converged - 1).max()) <= max(own_error, _CLOSE_ENOUGH):
             break
-    return Run(run.seconds, run.elements, run.value, run.value / converged - 1, own_error)
+    return replace(run, error=error, own_error=own_error)
 
 
 def shipped(name: str, **model: object) -> Study:
@@ -86,16 +87,23 @@ def _mode_count(analysis: Analysis) -> int:
     return max((r.mode for r in analysis.definition.responses.values() if r.is_buckling), default=0)
 
 
-def _yardstick(analysis: Analysis, values: Values) -> float:
+def _strength_responses(analysis: Analysis) -> list[Response]:
+    return [r for r in analysis.definition.responses.values() if r.quantity == "tsai_number"]
+
+
+def _yardsticks(analysis: Analysis, values: Values) -> np.ndarray:
     if _mode_count(analysis):
-        return float(analysis.modes(values, "").factors[0])
-    return float(np.abs(analysis.solution(values).cases[""].U.reshape(-1, 6)[:, :3]).max())
+        return analysis.modes(values, "").factors[:1]
+    motion = np.abs(analysis.solution(values).cases[""].U.reshape(-1, 6)[:, :3]).max()
+    return np.hstack(
+        [motion, *(analysis.respond(r, values) for r in _strength_responses(analysis))]
+    )
 
 
 def _run(analysis: Analysis, values: Values) -> Run:
     # CalculiX finds the factors near 1 and misses lower ones, so the load is just below critical.
     modes = _mode_count(analysis)
-    scale = 0.8 * _yardstick(analysis, values) if modes else 1.0
+    scale = 0.8 * _yardsticks(analysis, values)[0] if modes else 1.0
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "job.inp").write_text(deck(analysis, values, modes, scale))
         before = resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -104,13 +112,12 @@ def _run(analysis: Analysis, values: Values) -> Run:
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         printed = Path(folder, "job.dat").read_text()
     if modes:
-        table = printed.partition("B U C K L I N G")[2]
-        value = scale * min(map(float, re.findall(r"^ +\d+ +(0\.\S+) *$", table, re.M)))
+        found = [scale * lowest_factor(printed)]
     else:
-        table = printed.partition("displacements")[2].split("\n\n")[1]
-        value = np.abs(np.loadtxt(table.splitlines())[:, 1:]).max()
+        tsai = least_tsai_numbers(printed, analysis, values, _strength_responses(analysis))
+        found = [largest_displacement(printed), *tsai]
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Run(seconds, len(analysis.layout.mesh.cells["quad9"]), float(value))
+    return Run(seconds, len(analysis.layout.mesh.cells["quad9"]), np.array(found))
 
 
 def main() -> None:
@@ -118,8 +125,8 @@ def main() -> None:
     print("|---|---|---|---|---|---|")
     for name in (*SHELLS, REFERENCE_PANEL):
         run = calculix_run(name)
-        errors = " | ".join("" if np.isnan(e) else f"{e:+.2%}" for e in (run.error, run.own_error))
-        print(f"| {name} | {run.elements} | {run.value:.4g} | {errors} | {run.seconds:.2f} |")
+        errors = " | ".join("" if np.isnan(e) else f"{e:.2%}" for e in (run.error, run.own_error))
+        print(f"| {name} | {run.elements} | {run.values[0]:.4g} | {errors} | {run.seconds:.2f} |")
 
 
 if __name__ == "__main__":

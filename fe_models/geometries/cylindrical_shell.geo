@@ -29,7 +29,7 @@ For i In {0:along}
     If (j > 0)
       Circle(1000 + n - 1) = {n - 1, 1000 + i, n};
       // The shell bends round the arc, so elements are shorter that way.
-      Transfinite Curve{1000 + n - 1} = Ceil(2.5 * radius * Pi / 2 / around / mesh_size) + 1;
+      Transfinite Curve{1000 + n - 1} = Ceil(2 * radius * Pi / 2 / around / mesh_size) + 1;
     EndIf
   EndFor
 EndFor
