@@ -13,7 +13,8 @@ from fe_models.meshing.quality import check_not_inverted
 from fe_models.meshing.recipe import MeshRecipe
 
 _GROUP_WORDS = ("point", "curve", "surface", "volume")
-_ELEMENTS_ROUND_A_CIRCLE = 16
+_ELEMENTS_ROUND_A_CIRCLE = 24
+_NO_SIZE = 1e22  # gmsh's default for the largest size
 # A finer solid has about four times the elements, as a finer surface has.
 _SOLID_REFINEMENT = 4 ** (-1 / 3)
 _JOINING = (
@@ -26,7 +27,7 @@ def generate(recipe: MeshRecipe) -> tuple[Mesh, np.ndarray]:
     """The mesh, and each node's anchor on the geometry: (dimension, entity, u, v), shape (n, 4)."""
     defaults = {
         "Mesh.MeshSizeFromCurvature": _ELEMENTS_ROUND_A_CIRCLE,
-        "Mesh.RecombineAll": recipe.analysis == "shell",  # triangular shells are too stiff
+        "Mesh.RecombineAll": recipe.analysis == "shell",  # quadrilaterals are more accurate
     }
     with loaded_geometry(recipe.source, recipe.inputs({}), defaults) as gmsh:
         _mesh_model(gmsh, recipe)
@@ -78,6 +79,8 @@ def _mesh_model(gmsh: Any, recipe: MeshRecipe) -> None:
         option.setNumber("Mesh.MeshSizeMax", recipe.mesh_size)
         smallest = option.getNumber("Mesh.MeshSizeMin")
         option.setNumber("Mesh.MeshSizeMin", min(smallest, recipe.mesh_size))
+    elif recipe.analysis == "shell":
+        _size_by_narrowest_wall(gmsh)
     _size_circles_without_curvature(gmsh)
     _check_size(gmsh, dimension)
     mesher.clear()
@@ -93,6 +96,24 @@ def _mesh_model(gmsh: Any, recipe: MeshRecipe) -> None:
         # An exception in the optimizer's threads would end the process. The caller checks again.
         option.setNumber("General.AbortOnError", 0)
         mesher.optimize("HighOrder")
+
+
+def _size_by_narrowest_wall(gmsh: Any) -> None:
+    """If nobody gives a size. Gmsh's own leaves one element across a flange: too few to buckle."""
+    extents = _extents(gmsh, 2)
+    sized = gmsh.model.mesh.getSizes(gmsh.model.getEntities(0)).any()
+    if len(extents) and not sized and gmsh.option.getNumber("Mesh.MeshSizeMax") >= _NO_SIZE:
+        whole = np.linalg.norm(
+            np.ptp(np.reshape(gmsh.model.getBoundingBox(-1, -1), (2, 3)), axis=0)
+        )
+        size = np.clip(extents[:, 0].min() / 2, whole / 50, whole / 12)
+        gmsh.option.setNumber("Mesh.MeshSizeMax", size)
+
+
+def _extents(gmsh: Any, dimension: int) -> np.ndarray:
+    """The longest sides of each entity's box, in rising order: (entities, dimension)."""
+    boxes = np.array([gmsh.model.getBoundingBox(*e) for e in gmsh.model.getEntities(dimension)])
+    return np.sort(np.diff(boxes.reshape(-1, 2, 3), axis=1)[:, 0])[:, -dimension:]
 
 
 def _size_circles_without_curvature(gmsh: Any) -> None:
@@ -134,8 +155,7 @@ def _check_size(gmsh: Any, dimension: int) -> None:
     size *= gmsh.option.getNumber("Mesh.MeshSizeFactor")
     if size <= 0:
         raise MeshError(f"the mesh size is {size:g}, and must be positive")
-    boxes = np.array([gmsh.model.getBoundingBox(*e) for e in gmsh.model.getEntities(dimension)])
-    extents = np.sort(np.diff(boxes.reshape(-1, 2, 3), axis=1)[:, 0])[:, -dimension:]
+    extents = _extents(gmsh, dimension)
     # A cell has 2^dimension nodes or more, which allows for a part that fills little of its box.
     if np.prod(extents / size, axis=1).sum() > MAX_NODES:
         raise MeshError(

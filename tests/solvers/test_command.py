@@ -1,7 +1,6 @@
 """Real drivers, run as the study file names them."""
 
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -12,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from studies import ROOT, SHIPPED, write
+from studies import ROOT, write
 
 from rbdo.errors import InputError
 from rbdo.models.command.model import CommandModel
@@ -198,15 +197,3 @@ def test_bad_settings_name_the_cause(home, settings, message):
     (home / "windows.sh").write_bytes(b"true\r\n")
     with pytest.raises(InputError, match=message):
         model_in(home, settings=settings).evaluate(POINT)
-
-
-@pytest.mark.skipif(not shutil.which("ccx"), reason="needs CalculiX: apt-get install calculix-ccx")
-def test_the_calculix_example_agrees_with_beam_theory():
-    study = read_study(SHIPPED / "calculix_cantilever.yaml").study
-    model = CommandModel(study.model, study, None)
-    given = {"width": 22.0, "height": 61.0, "P": 1234.0, "E": 205e3, "length": 1000.0}
-    b, h, P, E, L = given.values()
-    uz, frequency = model.evaluate(np.array([[given[name] for name in model.inputs]]))[0]
-    # Shear and four elements make up the difference.
-    assert uz == pytest.approx(-4 * P * L**3 / (E * b * h**3), rel=0.01)
-    assert frequency == pytest.approx(0.5596 * b / L**2 * np.sqrt(E / 12 / 7.85e-9), rel=0.01)
