@@ -22,13 +22,21 @@ from rbdo.methods.sampled_search import Candidate, Effort, Search
 from rbdo.methods.solving import outcome_notes
 from rbdo.models.problem import Problem
 from rbdo.optimizers import grid
-from rbdo.reliability.enrichment import default_budget, doubt_of, most_telling, unexplored
+from rbdo.reliability.enrichment import (
+    Doubt,
+    default_budget,
+    doubt_of,
+    most_telling,
+    unchecked,
+    unexplored,
+)
 from rbdo.reliability.events import target_events
 from rbdo.reliability.tails import normal_sobol, sobol
 from rbdo.study.options.design import AutoOptions
 from rbdo.surrogates.emulator import FEWEST_POINTS, Emulator
 
 MARGIN = 0.012  # above each target's beta: room for an independent verification to say `met`
+_PRICE, _LEAST_MARGIN = 3e-3, 0.005  # the margin shrinks where it costs this share of the objective
 _DOUBT = 0.008  # in beta, at the edge of the emulator's band
 _ROUGH_DOUBT = 0.15  # below this, look for a cheaper design before refining further
 _SAVING = 1.5e-3  # of the objective: less than this is not worth an evaluation
@@ -38,6 +46,7 @@ _SAVING = 1.5e-3  # of the objective: less than this is not worth an evaluation
 class _Question:
     doubt: float  # in units of beta
     points: np.ndarray  # that would reduce it most
+    events: list[Doubt]  # those that are near their targets
 
 
 def active_learning(
@@ -59,7 +68,7 @@ def active_learning(
         if known >= spare and learner.emulator.models:
             converged = False
             break
-        learner.emulator.observe(points[: spare - known])
+        learner.emulator.observe(points[: max(spare - known, 0)])
         if len(learner.history) > 2 * budget:  # proposals that only repeat known points
             converged = False
             break
@@ -86,6 +95,8 @@ class _Learner:
         self.inputs = len(self.emulator.box.columns)
         self.search = Search(self.emulator, events, rng)
         self.best = Candidate(grid.snap(start, problem.grids), events)
+        self.final: Candidate | None = None
+        self.may_trim = margin == MARGIN
         self.rivals: list[Candidate] = []
         self.history: list[Step] = []
         count = 512 if self.dimension < 5 else 1024
@@ -114,13 +125,23 @@ class _Learner:
             else:
                 own = self._question(self.best, self.wide)
                 if own.doubt <= _DOUBT and confirmed:
-                    return
-                confirmed = own.doubt <= _DOUBT  # it must survive one more evaluation
-                yield own.points
+                    final = self._polished()  # which may move, on a grid above all
+                    own = self._question(final, self.wide)
+                    if own.doubt <= 1.5 * _DOUBT:
+                        self.final = final
+                        return
+                    self.best = replace(self.best, design=final.design)
+                if confirmed := own.doubt <= _DOUBT:  # and must stay so after a spot check
+                    count = self._whole_batches(min(1 + 2 * len(own.events), 8))
+                    yield unchecked(self.emulator, own.events, count)
+                else:
+                    yield own.points
 
     def _first_points(self, affordable: int) -> Iterator[np.ndarray]:
         count = self._whole_batches(min(2 * self.inputs + 4, self.inputs + 14))
-        count = min(count, max(affordable // 2, FEWEST_POINTS)) - len(self.emulator.inputs)
+        count = min(count, max(affordable // 2, FEWEST_POINTS))
+        # An earlier method's finite differences are many points, but tell of few places.
+        count -= len(np.unique(self.emulator.box.unit(self.emulator.inputs).round(1), axis=0))
         columns = len(self.best.design) + self.dimension
         for _ in range(4):  # again if the model is undefined nearly everywhere
             if count > 0:
@@ -183,7 +204,7 @@ class _Learner:
             slope = max(cloud.slope(g, event.beta), 0.1)
             # A target that is missed by far need not be measured closely.
             sizes.append((min(q, 0) - q_low) / slope / (1 + 10 * max(-q / slope, 0)))
-            if sizes[-1] > -0.1 or len(sizes) == 1:
+            if sizes[-1] > -0.1 or (event is candidate.events[-1] and not doubts):
                 levels = [(g, event.beta), (low, event.beta)]
                 weight = max(sizes[-1], 1e-9)
                 doubts.append(doubt_of(self.emulator, event, space, cloud, levels, weight))
@@ -191,7 +212,7 @@ class _Learner:
         of_means = self._doubt_at_means(space.mean) if self.reads_means else 0.0
         if of_means > max(*sizes, 0):
             points = np.vstack([space.mean, points[: self.batch - 1]])
-        return _Question(max(*sizes, of_means), points)
+        return _Question(max(*sizes, of_means), points, doubts)
 
     def _doubt_at_means(self, point: np.ndarray) -> float:
         """Of the objective and the constraints, on a scale on which _DOUBT is tolerable."""
@@ -202,13 +223,23 @@ class _Learner:
         dearer = (worst[0] - value[0]) / (self._worthwhile() / 2)
         return _DOUBT * float(np.nanmax([0, dearer, *broken]))
 
-    def result(self, converged: bool, budget: int) -> Design:
-        if self.emulator.needs(self.emulator.expressions):
-            self.emulator.fit()
-        fine = normal_sobol(32 * len(self.quick.normal), self.dimension, self.rng)
+    def _polished(self) -> Candidate:
+        """The best design on large samples, with a margin that does not cost too much."""
         normal = self.wide[: len(self.wide) // 2]
+        fine = normal_sobol(32 * len(self.quick.normal), self.dimension, self.rng)
         effort = Effort(normal, fine, starts=0 if self.history else 4, nodes=60, careful=True)
-        best = self.search.best([self.best], effort)
+        best = self.best
+        if self.may_trim and best.feasible and self.history and not self.search.discrete.any():
+            laxer = self.search.best([_shifted(best, -0.3)], self.quick)
+            price = (best.objective - laxer.objective) / 0.3 / (self._worthwhile() / _SAVING)
+            margin = np.clip(_PRICE / max(price, 1e-9), _LEAST_MARGIN, MARGIN)
+            best = _shifted(best, margin - MARGIN)
+        return self.search.best([best], effort)
+
+    def result(self, converged: bool, budget: int) -> Design:
+        if self.final is None and self.emulator.needs(self.emulator.expressions):
+            self.emulator.fit()
+        best = self.final or self._polished()
         doubt = max(self._question(best, self.wide).doubt, 0) if self.emulator.models else 0.0
         notes = [*outcome_notes(self.problem, best.design, True, best.feasible, ())]
         if not converged:
@@ -225,3 +256,8 @@ class _Learner:
         history = (*self.history, Step(best.objective, best.violation, self.problem.evaluations))
         details = {"beta_doubt": doubt}
         return Design(best.design, converged, best.feasible, history, tuple(notes), details)
+
+
+def _shifted(candidate: Candidate, change: float) -> Candidate:
+    events = tuple(replace(event, beta=event.beta + change) for event in candidate.events)
+    return replace(candidate, events=events)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.optimize import minimize
 
+from rbdo.optimizers.program import Program
+from rbdo.optimizers.sqp import sqp
 from rbdo.reliability.events import Event
 from rbdo.reliability.tails import Cloud
 from rbdo.surrogates.emulator import Exact
@@ -74,60 +76,29 @@ class SampledProgram:
         return values
 
     def solve(self, start: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-        """The best design near `start`, or else the least infeasible one.
-
-        SLSQP works on the free variables, scaled by the bounds, and on the largest violation.
-        """
-        problem, free = self.source.problem, np.flatnonzero(upper > lower)
-        if not len(free):
+        """The best design near `start`, or else the least infeasible one."""
+        problem, free = self.source.problem, upper > lower
+        if not free.any():
             return start
-        span = (problem.upper - problem.lower)[free]
-        seen: dict[bytes, tuple] = {}
-        slopes: dict[bytes, np.ndarray] = {}
+        at = cache(lambda design: self.values(np.array(design)))
 
-        def design_at(z: np.ndarray) -> np.ndarray:
-            design = start.copy()
-            design[free] = lower[free] + np.nan_to_num(z[:-1]) * span
-            return design.clip(lower, upper)
+        def values(designs: np.ndarray) -> np.ndarray:
+            return np.array([at(tuple(design))[0] for design in designs])
 
-        def value(z: np.ndarray) -> np.ndarray:
-            if (key := z[:-1].tobytes()) not in seen:
-                seen[key] = (*self.values(design_at(z)), design_at(z))
-            return seen[key][0] + weights * z[-1]
+        @cache
+        def slopes(design: tuple[float, ...]) -> np.ndarray:
+            x, steps = np.array(design), _STEP * (problem.upper - problem.lower)
+            steps *= np.where(x + steps > problem.upper, -1, 1)
+            result = np.zeros((len(at(design)[0]), len(x)))
+            result[:, free] = self.slopes(x, np.diag(steps)[free], at(design)[1]) / steps[free]
+            return result
 
-        def slope(z: np.ndarray) -> np.ndarray:
-            value(z)
-            if (key := z[:-1].tobytes()) not in slopes:
-                _, bands, design = seen[key]
-                h = np.where(design[free] + _STEP * span > problem.upper[free], -_STEP, _STEP)
-                steps = np.eye(len(start))[free] * (h * span)[:, None]
-                slopes[key] = np.column_stack([self.slopes(design, steps, bands) / h, weights])
-            return slopes[key]
-
-        weights = np.array([_PENALTY, *np.ones(len(self.scales) - 1 + len(self.events))])
-        z = np.append((start - lower)[free] / span, 0.0)
-        z[-1] = -value(z)[1:].min(initial=0)
-        minimize(
-            lambda z: value(z)[0],
-            z,
-            jac=lambda z: slope(z)[0].copy(),
-            method="SLSQP",
-            bounds=[*((0, top) for top in (upper - lower)[free] / span), (0, None)],
-            constraints={
-                "type": "ineq",
-                "fun": lambda z: value(z)[1:],
-                "jac": lambda z: slope(z)[1:],
-            },
-            options={"maxiter": 20 + 2 * len(free), "ftol": 1e-5},
-            callback=lambda _: _stop_if(len(seen) > 40 + 4 * len(free)),
+        program = Program(
+            lambda designs: values(designs)[:, 0],
+            lambda designs: values(designs)[:, 1:],
+            lambda design, rows: slopes(tuple(design))[list(rows)],
+            lower,
+            upper,
+            tolerance=2e-5,
         )
-        return min(seen.values(), key=lambda found: _merit(found[0]))[2]
-
-
-def _merit(values: np.ndarray) -> float:
-    return values[0] + _PENALTY * max(-values[1:].min(initial=0) - TOLERANCE / 10, 0)
-
-
-def _stop_if(condition: bool) -> None:
-    if condition:
-        raise StopIteration
+        return sqp(program, start, iterations=15 + 2 * len(start)).x

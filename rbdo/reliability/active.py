@@ -13,7 +13,14 @@ from scipy import special
 from rbdo.errors import InputError
 from rbdo.models.problem import Problem
 from rbdo.probability.space import Space
-from rbdo.reliability.enrichment import default_budget, doubt_of, most_telling, unexplored
+from rbdo.reliability.enrichment import (
+    Doubt,
+    default_budget,
+    doubt_of,
+    most_telling,
+    unchecked,
+    unexplored,
+)
 from rbdo.reliability.events import Event, new_event
 from rbdo.reliability.result import Estimate, Reliability
 from rbdo.reliability.tails import normal_sobol
@@ -24,6 +31,7 @@ from rbdo.surrogates.emulator import FEWEST_POINTS, Emulator
 # The half-width of the doubt to aim at, over the probability: finer while it hides a verdict.
 _DOUBT = 0.03
 _FINEST_DOUBT = 0.004
+_LEAST_ERROR = 0.004  # of a probability: kriging that claims to be exact is not believed
 _REPLICATES, _STUDENT = 8, 2.365  # independent scramblings, and their 97.5 % point
 _FARTHEST = 9.0  # in beta; nothing is resolved beyond it
 
@@ -94,24 +102,32 @@ class _Study:
         for _ in range(2 * left):
             emulator.observe(points[: limit - emulator.problem.evaluations])
             emulator.fit()
-            open_, points, beta = self._question()
+            open_, doubts, beta = self._question()
             if not open_ and confirmed:
                 return True
             if emulator.problem.evaluations >= limit:
                 return not open_ and audited > 0
             confirmed = not open_ and beta < audited + 0.5
-            if not open_ and not confirmed:
+            if open_:
+                points = most_telling(emulator, doubts, self.batch)
+            elif confirmed:  # and must stay so after a spot check
+                points = unchecked(
+                    emulator, doubts, self._whole_batches(min(1 + 2 * len(doubts), 6))
+                )
+            else:
                 audited = beta + 1e-9
                 points = self._around(beta + 0.7, min(inputs + 2, 8))
         emulator.fit()
         return False
 
     def _around(self, radius: float, count: int) -> np.ndarray:
-        count = -(-count // self.batch) * self.batch
-        return unexplored(self.emulator, self.space, radius, count, self.rng)
+        return unexplored(self.emulator, self.space, radius, self._whole_batches(count), self.rng)
 
-    def _question(self) -> tuple[bool, np.ndarray, float]:
-        """Whether doubt remains, the points that would reduce it most, and the system's beta."""
+    def _whole_batches(self, count: int) -> int:
+        return -(-count // self.batch) * self.batch
+
+    def _question(self) -> tuple[bool, list[Doubt], float]:
+        """Whether doubt remains, where it lies, and the system's beta."""
         readings = [_read(self.emulator, self.space, e, 2**11, 1, self.rng) for e in self.events]
         self.events = [reading.event for reading in readings]
         excess = self._excess(readings)
@@ -123,7 +139,9 @@ class _Study:
         doubts = []
         normal = normal_sobol(2**12, self.space.dimension, self.rng)
         for reading, size in zip(readings, excess, strict=True):
-            if size >= 0.1 * excess.max():
+            if size >= 0.1 * excess.max() or (
+                excess.max() <= 1 and reading.pf > 0.1 * readings[-1].pf
+            ):
                 event, cloud = reading.event, reading.event.mixture.cloud(normal)
                 points = self.space.points(cloud.u)
                 levels = [
@@ -134,7 +152,7 @@ class _Study:
                     doubt_of(self.emulator, event, self.space, cloud, levels, size + 1e-9)
                 )
         beta = min(max(_index(readings[-1].pf), 1), max(self.events[0].beta + 1, 6))
-        return bool(excess.max() > 1), most_telling(self.emulator, doubts, self.batch), beta
+        return bool(excess.max() > 1), doubts, beta
 
     def _excess(self, readings: list[_Reading]) -> np.ndarray:
         """Each event's doubt over what is tolerable."""
@@ -168,7 +186,8 @@ def _read(
         found.append([cloud.probability(v) for v in (g, upper, lower)] + [unseen])
     pf, low, high, unseen = np.mean(found, axis=0)
     error = np.std(found, axis=0)[0] / np.sqrt(max(replicates - 1, 1))
-    return _Reading(event, pf, min(low, pf), max(high, pf), _STUDENT * error + unseen / replicates)
+    noise = _STUDENT * error + unseen / replicates + _LEAST_ERROR * min(pf, 1 - pf)
+    return _Reading(event, pf, min(low, pf), max(high, pf), noise)
 
 
 def _index(pf: float) -> float:

@@ -99,16 +99,31 @@ def unexplored(
         directions *= read
     u = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     points = space.points(np.vstack([u, u * rng.uniform(0.5, 1, (len(u), 1))]))
+    return _farthest(emulator, points, [np.arange(len(points))] * count)
+
+
+def unchecked(emulator: Emulator, doubts: Sequence[Doubt], count: int) -> np.ndarray:
+    """The deciding points that lie farthest from any evaluation, from each event in turn.
+
+    They test the emulator where it matters without asking it where it might be wrong.
+    """
+    owners = np.repeat(np.arange(len(doubts)), [len(doubt.points) for doubt in doubts])
+    turns = [np.flatnonzero(owners == k % len(doubts)) for k in range(count)]
+    return _farthest(emulator, np.vstack([doubt.points for doubt in doubts]), turns)
+
+
+def _farthest(emulator: Emulator, points: np.ndarray, turns: Sequence[np.ndarray]) -> np.ndarray:
+    """One of each set of rows, far from all evaluated and chosen points on the scatter's scale."""
     x = emulator.box.unit(emulator.problem.model_inputs(points))
     usable = np.isfinite(x).all(axis=1)
     if not usable.any():
         return points[:0]
-    points, x = points[usable], x[usable]
-    scale = np.maximum(x.std(axis=0), 1e-2 * x.std(axis=0).max(initial=0) + 1e-9)
-    known = emulator.box.unit(emulator.inputs)
-    apart = squared_distances(x / scale, known / scale).min(axis=1, initial=1e30)
+    std = x[usable].std(axis=0)
+    scale = np.maximum(std, 0.1 * std.max(initial=0) + 1e-9)
+    x, known = x / scale, emulator.box.unit(emulator.inputs) / scale
+    apart = np.where(usable, squared_distances(x, known).min(axis=1, initial=1e30), -1)
     chosen = []
-    for _ in range(count):
-        chosen.append(best := int(apart.argmax()))
-        apart = np.minimum(apart, (((x - x[best]) / scale) ** 2).sum(axis=1))
+    for rows in turns:
+        chosen.append(best := rows[apart[rows].argmax()])
+        apart = np.fmin(apart, ((x - x[best]) ** 2).sum(axis=1))
     return points[chosen]
