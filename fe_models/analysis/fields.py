@@ -78,4 +78,4 @@ def _worst(analysis: Analysis, response: Response, statics: Statics, values: Val
         assert probe.nodes is not None
         target = on_beams if section.element == "beam" else on_walls
         np.fmax.at(target, probe.nodes, measured.value[0].max(axis=0))
-    return np.where(np.isnan(on_walls), on_beams, on_walls)
+    return np.asarray(np.where(np.isnan(on_walls), on_beams, on_walls))

@@ -56,7 +56,8 @@ class Layout:
         }
         self.held = np.zeros((self.node_count, self.per_node), dtype=bool)
         for name, freedoms in definition.supports.items():
-            self.held[np.ix_(self.supports[name].nodes, [FREEDOMS.index(f) for f in freedoms])] = 1
+            columns = [FREEDOMS.index(freedom) for freedom in freedoms]
+            self.held[self.supports[name].nodes[:, None], columns] = True
         self.free = ~self.held & self.used[:, None]
 
     def parts_of(self, section: str) -> list[Part]:

@@ -139,7 +139,9 @@ def _on_a_border(layout: Layout, response: Response, region: Region) -> Iterator
     """A point, edge or face without a section of its own sees the elements that it touches."""
     over = None if response.is_extreme else Quadrature(region.cells, layout.node_count)
     for name in (n for n, r in layout.regions.items() if r.dimension == layout.mesh.dimension):
-        touching = {p: np.isin(p.cells, region.nodes).any(axis=1) for p in layout.parts_of(name)}
+        touching = {
+            p: np.isin(p.cells, region.nodes).sum(axis=1) > 0 for p in layout.parts_of(name)
+        }
         if chosen := {part: cells for part, cells in touching.items() if cells.any()}:
             probe = at_nodes(layout, name, chosen)
             assert probe.nodes is not None

@@ -66,7 +66,7 @@ def thinned(
     response: Response, out: Readout, scores: np.ndarray | None, m: int, most: int
 ) -> Readout:
     """With m fields and about `most` sites. In an integral, they stand for the others."""
-    chance = np.ones(sum(len(sites.measure) for sites in out.sites))
+    chance: np.ndarray = np.ones(sum(len(sites.measure) for sites in out.sites))
     if scores is not None and response.is_extreme:
         chance = 1.0 * (-scores <= most // 100)
     elif scores is not None and len(scores) > most and scores.any():

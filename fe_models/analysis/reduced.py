@@ -128,8 +128,12 @@ class ReducedModel:
         return results
 
     @property
+    def stiffnesses(self) -> list[np.ndarray]:
+        return [s.K for s in self.statics.values()] + [b.K for b in self.buckling.values()]
+
+    @property
     def _batch_size(self) -> int:
-        matrices = [part.K[0].size for part in (*self.statics.values(), *self.buckling.values())]
+        matrices = [K[0].size for K in self.stiffnesses]
         fields = [sum(r[0].size for r in out.readings) for out in self.readouts.values()]
         return int(np.clip(_NUMBERS_AT_ONCE // max([1, *matrices, *fields]), 32, 1024))
 

@@ -54,7 +54,7 @@ def derivatives(
     for batch in (sizing[i : i + _BATCH] for i in range(0, len(sizing), _BATCH)):
         steps = np.array([_STEP * scales[name] for name in batch])
         moves = np.hstack([np.diag(steps), -np.diag(steps)])
-        moved = {**values, **{n: values[n] + m for n, m in zip(batch, moves, strict=True)}}
+        moved: Values = {**values, **{n: values[n] + m for n, m in zip(batch, moves, strict=True)}}
         L = _evaluate(analysis, terms, moved, 2 * len(batch))
         slopes = (L[:, : len(batch)] - L[:, len(batch) :]) / (2 * steps)
         columns.update(zip(batch, slopes.T, strict=True))

@@ -125,7 +125,7 @@ class _Trainer:
     def sizes(self, level: Level) -> tuple[int, ...]:
         """Levels that agree in these are one."""
         model = self.model(level)
-        matrices = [part.K.size for part in (*model.statics.values(), *model.buckling.values())]
+        matrices = [K.size for K in model.stiffnesses]
         return (*matrices, *(len(s.measure) for out in model.readouts.values() for s in out.sites))
 
     def model(self, level: Level) -> ReducedModel:

@@ -29,13 +29,19 @@ def beam(X: np.ndarray, up: np.ndarray) -> Kinematics:
     B = np.zeros((len(X), 2, 9, 6, 3))
     B[:, :, :3, :3] = B[:, :, 3:6, 3:] = axes[..., None] * dN[:, :, None, None]
     B[:, :, :3, 3:] = np.cross(axes, axes[:, :, :1])[..., None] * N[:, :, None, None]
-    B = B.reshape(len(X), 2, 9, 18)
 
     slopes = np.zeros((len(X), 2, 5, 3, 3))
     slopes[:, :, 0, 0] = slopes[:, :, 1, 1] = slopes[:, :, 2, 2] = dN
     slopes[:, :, 3, 1] = slopes[:, :, 4, 2] = N
-    measure, slopes = length[..., 0] * gauss.weights, slopes.reshape(len(X), 2, 5, 9)
-    return Kinematics(B, measure, gauss.N @ X, axes, slopes, _H, _carried(_axes(nodes, X, up)))
+    return Kinematics(
+        B=B.reshape(len(X), 2, 9, 18),
+        measure=length[..., 0] * gauss.weights,
+        positions=gauss.N @ X,
+        axes=axes,
+        slopes=slopes.reshape(len(X), 2, 5, 9),
+        H=_H,
+        carried=_carried(_axes(nodes, X, up)),
+    )
 
 
 def _axes(at: Shapes, X: np.ndarray, up: np.ndarray) -> np.ndarray:
