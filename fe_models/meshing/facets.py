@@ -51,7 +51,7 @@ def surface_of(mesh: Mesh) -> Surface:
 
 def triangles(faces: Cells, nodal: np.ndarray, divisions: int) -> np.ndarray:
     """Values (n_nodes, k) at the corners of triangles that tile the faces: (n_triangles, 3, k)."""
-    cell = np.stack(np.mgrid[:divisions, :divisions], axis=-1).reshape(-1, 1, 2)
+    cell = np.indices((divisions, divisions)).T.reshape(-1, 1, 2)
     lower, upper = np.array([[0, 0], [1, 0], [0, 1]]), np.array([[1, 0], [1, 1], [0, 1]])
     square = np.concatenate([cell + lower, cell + upper]) / divisions
     tiles = {"quad9": square, "triangle6": square[square.mean(axis=1).sum(axis=1) < 1]}

@@ -188,9 +188,17 @@ def _anchors(gmsh: Any) -> np.ndarray:
     all_tags = np.sort(gmsh.model.mesh.getNodes(returnParametricCoord=False)[0])
     anchors = np.zeros((len(all_tags), 4))
     for dimension, entity in gmsh.model.getEntities():
-        tags, _, parametric = gmsh.model.mesh.getNodes(dimension, entity)
+        tags, places, parametric = gmsh.model.mesh.getNodes(dimension, entity)
         rows = np.searchsorted(all_tags, tags)
         anchors[rows, :2] = dimension, entity
         if dimension in (1, 2) and len(parametric) == dimension * len(tags):
             anchors[rows, 2 : 2 + dimension] = parametric.reshape(-1, dimension)
+        if dimension in (1, 2) and len(tags):
+            # Beside a seam or a pole, gmsh may store coordinates that belong to another place.
+            at = anchors[rows, 2 : 2 + dimension]
+            gaps = (gmsh.model.getValue(dimension, entity, at.ravel()) - places).reshape(-1, 3)
+            places = places.reshape(-1, 3)
+            if (off := np.abs(gaps).max(axis=1) > 1e-7 * np.ptp(places, axis=0).max()).any():
+                found = gmsh.model.getParametrization(dimension, entity, places[off].ravel())
+                anchors[rows[off], 2 : 2 + dimension] = found.reshape(-1, dimension)
     return anchors

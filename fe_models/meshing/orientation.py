@@ -1,7 +1,7 @@
 """Turning cells so that volumes are positive and neighbouring normals agree."""
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from fe_models.meshing.cells import EDGES, FLIPPED, Cells, edges_of, jacobians, label_cells
@@ -19,10 +19,12 @@ def orient(points: np.ndarray, body: Cells, groups: dict[str, Cells], analysis: 
     sizes = np.concatenate([jacobians(k, points[block]).mean(axis=1) for k, block in body.items()])
     starts = dict(zip(body, np.cumsum([0, *map(len, body.values())]), strict=False))
     if analysis == "shell":
-        members = np.zeros((len(sizes), len(groups)), dtype=bool)
+        pairs = [np.empty((2, 0), dtype=int)]
         for column, ids in enumerate(groups.values()):
             for kind in ids.keys() & body.keys():
-                members[starts[kind] + ids[kind], column] = True
+                pairs.append(np.array([starts[kind] + ids[kind], np.full(len(ids[kind]), column)]))
+        rows, columns = np.hstack(pairs)
+        members = csr_array((np.ones(len(rows)), (rows, columns)), (len(sizes), len(groups) + 1))
         turn = _against_the_majority(body, sizes, members, list(groups))
     else:
         turn = sizes[:, -1] < 0
@@ -33,7 +35,7 @@ def orient(points: np.ndarray, body: Cells, groups: dict[str, Cells], analysis: 
 
 
 def _against_the_majority(
-    body: Cells, normals: np.ndarray, members: np.ndarray, names: list[str]
+    body: Cells, normals: np.ndarray, members: csr_array, names: list[str]
 ) -> np.ndarray:
     n = len(normals)
     areas = np.linalg.norm(normals, axis=1)
@@ -44,7 +46,7 @@ def _against_the_majority(
     count, side = connected_components(graph, directed=False)
     kept, turned = side[:n], side[n:]
     if (kept == turned).any():
-        name = names[int(members[np.argmax(kept == turned)].argmax())]
+        name = names[int(members[[np.argmax(kept == turned)]].indices[0])]
         raise MeshError(
             f"the surface of group '{name}' has only one side, so its normals cannot agree. "
             "Split it into two groups"
@@ -54,7 +56,7 @@ def _against_the_majority(
 
 
 def _neighbours(
-    body: Cells, normals: np.ndarray, members: np.ndarray
+    body: Cells, normals: np.ndarray, members: csr_array
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The pairs of cells whose normals must agree, and whether they now oppose each other.
 
@@ -74,6 +76,7 @@ def _neighbours(
     opposed = edges[i, 0] == edges[j, 0]
     smooth = np.where(opposed, -1, 1) * (normals[a] * normals[b]).sum(axis=1) > _SMOOTH
     alone = walls[label[i]] == 2
-    alike = (members[a] == members[b]).all(axis=1)
-    linked = (members[a] & members[b]).any(axis=1) & (smooth | (alone & alike))
+    common, count = members[a].multiply(members[b]).sum(axis=1), members.sum(axis=1)
+    alike = (common == count[a]) & (common == count[b])
+    linked = (common > 0) & (smooth | (alone & alike))
     return a[linked], b[linked], opposed[linked]

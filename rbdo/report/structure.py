@@ -122,7 +122,7 @@ def _painted(
     corners, colour, widths, depth = map(np.concatenate, zip(*layers, strict=True))
     order = np.argsort(depth, kind="stable")
     return PolyCollection(
-        corners[order, :, :2],
+        corners[order, :, :2],  # type: ignore[arg-type]
         facecolors=colour[order],
         edgecolors=colour[order],
         linewidths=widths[order],

@@ -87,8 +87,8 @@ class Deck:
         }
         for name, members in self.element_sets.items():
             # Abaqus/CAE writes an edge or a face as its nodes, and the elements that touch it.
-            nodes = listed(self.node_sets.get(name, []), self.nodes, "node")
-            shared = name in groups or (nodes and set(nodes) != self.nodes_of(members))
+            namesake = listed(self.node_sets.get(name, []), self.nodes, "node")
+            shared = name in groups or (namesake and set(namesake) != self.nodes_of(members))
             groups |= _by_dimension(f"{name}_elements" if shared else name, cells(members, name))
         node_sets = {name: nodes for name, nodes in node_sets.items() if name not in groups}
         raw = RawMesh(points, cells(list(self.elements)), groups)

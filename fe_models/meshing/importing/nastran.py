@@ -49,9 +49,13 @@ def read_nastran(path: Path) -> Imported:
             _read_card(deck, name, fields + [""] * (16 - len(fields)), systems)
         except ValueError as error:
             raise line.error(str(error)) from None
+    unassigned = {str(whole(f[0])) for _, name, f in cards if name in _ELEMENTS and not f[1]}
     for _, name, fields in cards:
         if _PROPERTY.fullmatch(name):
-            deck.with_section += deck.element_sets.get(fields[0].lstrip("0"), [])
+            number = fields[0].lstrip("0")
+            if number in unassigned:  # without a property, an element takes that of its own number
+                deck.element_sets.setdefault(number, []).append(int(number))
+            deck.with_section += deck.element_sets.get(number, [])
     _shorten_support_names(deck.node_sets)
     return deck.imported()
 
@@ -74,7 +78,7 @@ def _cards(path: Path) -> Iterator[tuple[Line, str, Fields]]:
             if card:
                 yield card
             card = (line, head.rstrip("* "), fields)
-        elif card and text:
+        elif card and text and not text.startswith(("#", "//")):
             card[2].extend(fields)
     if card:
         yield card
@@ -132,7 +136,8 @@ def _read_element(deck: Deck, name: str, fields: Fields) -> None:
     if offset and real(fields[offset]):
         raise ValueError(f"{name} {number} has an offset, ZOFFS. Mesh the mid-surface")
     deck.add_element(number, (kind, nodes))
-    deck.element_sets.setdefault(str(whole(fields[1]) or number), []).append(number)
+    if whole(fields[1]):
+        deck.element_sets.setdefault(str(whole(fields[1])), []).append(number)
 
 
 def _read_pressure(deck: Deck, name: str, fields: Fields) -> None:

@@ -25,12 +25,15 @@ from fe_models.meshing.promotion import padded
 from fe_models.meshing.quality import check_not_inverted
 from fe_models.meshing.sources import BULK_DATA_SUFFIXES, CAD_SUFFIXES, MAX_FILE_BYTES
 
+MAX_GROUPS = 10_000
 _READERS = {".inp": read_abaqus, ".msh": read_msh} | dict.fromkeys(BULK_DATA_SUFFIXES, read_nastran)
 
 
 def import_mesh(path: Path, analysis: str) -> Mesh:
     """Sets become groups, and `all` is added where some element is in none."""
     imported = _read(path)
+    if len(imported.raw.groups) + len(imported.node_sets) > MAX_GROUPS:
+        raise MeshError(f"it has more than {MAX_GROUPS:,} sets and properties. Merge some")
     groups = imported.raw.groups | _beams(imported.structural, analysis)
     mesh, used = build_mesh(replace(imported.raw, groups=groups), analysis)
     check_not_inverted(mesh, mesh.points, "Mend them in the program that made the mesh")

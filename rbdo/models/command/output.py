@@ -1,6 +1,7 @@
 """Numbers in a solver's output."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,7 +14,12 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.I | re.A)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([ed][-+]?\d+)?", re.I)
 # Fixed-width columns touch when a number fills its own: 1.0E+00-2.0E+00.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.\d)")
-_REDUCTIONS = {"max": np.max, "min": np.min, "sum": np.sum, "max_abs": lambda v: np.abs(v).max()}
+_REDUCTIONS: dict[str, Callable[[list[float]], float]] = {
+    "max": np.max,
+    "min": np.min,
+    "sum": np.sum,
+    "max_abs": lambda v: np.abs(v).max(),
+}
 
 
 class EvaluationFailure(Exception):
