@@ -47,23 +47,6 @@ def is_geometry(source: str) -> bool:
     return is_script(source) or re.search(r"\.py(:\w*)?$", source) is not None
 
 
-def topology(gmsh: Any) -> dict[str, Any]:
-    """What must stay the same for one mesh to fit two shapes, keyed by a description."""
-    model, words = gmsh.model, ("point", "curve", "surface", "volume")
-    entities = model.getEntities()
-    found: dict[str, Any] = {
-        f"the number of {word}s": sum(d == dimension for d, _ in entities)
-        for dimension, word in enumerate(words)
-    }
-    for d, tag in entities:
-        below = model.getAdjacencies(d, tag)[1].tolist() if d else []
-        found[f"the boundary of {words[d]} {tag}"] = below if d == 1 else sorted(below)
-    for d, tag in model.getPhysicalGroups():
-        members = sorted(model.getEntitiesForPhysicalGroup(d, tag).tolist())
-        found[f"the content of group '{model.getPhysicalName(d, tag) or tag}'"] = members
-    return found
-
-
 def assignments(text: str, name: str) -> list[re.Match[str]]:
     """The statements `name = ...;` in a script without comments."""
     start = r"(?:\A|(?<=[;)])|(?<=Else)|(?<=EndIf)|(?<=EndFor))"

@@ -8,21 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from fe_models.meshing.following import Follower
 from fe_models.meshing.generation import generate
-from fe_models.meshing.geometry import is_geometry, loaded_geometry, topology
+from fe_models.meshing.geometry import is_geometry, loaded_geometry
 from fe_models.meshing.gmsh_session import gmsh_loads
 from fe_models.meshing.importing.reading import import_mesh
 from fe_models.meshing.mesh import Mesh, MeshError
 from fe_models.meshing.parameters import check_parameters
-from fe_models.meshing.placement import LoadedShape, Mover, movers
-from fe_models.meshing.quality import check_not_inverted, is_degraded
+from fe_models.meshing.quality import is_degraded
 from fe_models.meshing.recipe import MeshRecipe, naming_the_source
 from fe_models.meshing.stored import restore, store
 from fe_models.meshing.subdivision import subdivided
 
 __all__ = ["MeshRecipe", "MorphableMesh", "open_mesh", "write_mesh"]
-
-_NEAR = 1e-5  # of the structure's size
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,23 +43,9 @@ class MorphableMesh:
         if recipe == self.recipe or self.anchors is None:
             return self.mesh.points
         with naming_the_source(recipe):
-            meshed_topology, entity_movers, checked = self._morph
-            motion = np.zeros_like(self.mesh.points)
+            follower = self._follower  # first, since it loads the meshed shape into gmsh
             with loaded_geometry(recipe.source, recipe.inputs({})) as gmsh:
-                shape, is_near = LoadedShape(gmsh), False
-                try:
-                    for move in entity_movers:
-                        move(shape, motion)
-                    size = np.ptp(self.mesh.points, axis=0).max()
-                    is_near = np.abs(motion - checked).max() < _NEAR * size
-                finally:
-                    # The steps of a derivative skip this, which is a third of their cost.
-                    if not is_near:
-                        _check_same_topology(meshed_topology, topology(gmsh))
-                        checked[:] = motion
-            points = self.mesh.points + motion
-            check_not_inverted(self.mesh, points, "This shape is too far from the meshed one")
-        return points
+                return follower.points(gmsh.model)
 
     def is_poor(self, parameters: Mapping[str, float]) -> bool:
         """Whether that shape needs a mesh of its own."""
@@ -86,19 +70,17 @@ class MorphableMesh:
 
     def __getstate__(self) -> dict[str, Any]:
         # The movers hold factorizations, which cannot be pickled.
-        return {name: value for name, value in vars(self).items() if name != "_morph"}
+        return {name: value for name, value in vars(self).items() if name != "_follower"}
 
     def _recipe_at(self, parameters: Mapping[str, float]) -> MeshRecipe:
         values = {name: float(value) for name, value in parameters.items()}
         return replace(self.recipe, parameters=self.recipe.parameters | values)
 
     @cached_property
-    def _morph(self) -> tuple[dict[str, Any], list[Mover], np.ndarray]:
-        """The meshed topology, the movers, and the last motion whose topology was the same."""
+    def _follower(self) -> Follower:
         assert self.anchors is not None
         with loaded_geometry(self.recipe.source, self.recipe.inputs({})) as gmsh:
-            found = movers(LoadedShape(gmsh), self.mesh, self.anchors)
-            return topology(gmsh), found, np.full_like(self.mesh.points, np.inf)
+            return Follower(gmsh.model, self.mesh, self.anchors)
 
 
 def open_mesh(recipe: MeshRecipe, path: Path | None = None) -> MorphableMesh:
@@ -127,13 +109,3 @@ def _make(recipe: MeshRecipe) -> MorphableMesh:
         for _ in range(recipe.refinement):
             mesh = subdivided(mesh, recipe.analysis)
         return MorphableMesh(recipe, mesh, None)
-
-
-def _check_same_topology(before: dict[str, Any], after: dict[str, Any]) -> None:
-    for what in before | after:
-        if before.get(what) != after.get(what):
-            raise MeshError(
-                f"the topology changes with the shape: {what} was {before.get(what)} when it was "
-                f"meshed and is now {after.get(what)}. Narrow the bounds or the scatter, so that "
-                "no feature appears, vanishes or crosses another"
-            )

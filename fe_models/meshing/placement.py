@@ -13,35 +13,54 @@ import numpy as np
 from fe_models.meshing.cells import Cells, faces_of
 from fe_models.meshing.extension import Extension, extension
 from fe_models.meshing.mesh import Mesh
+from fe_models.meshing.topology import Numbering
 
 _STATIONS = np.linspace(0, 1, 129)
+# An intersection's spline changes its pace from one shape to the next, and the nodes must not.
+_SPLINE_STATIONS = np.linspace(0, 1, 2049)
 
 
 class LoadedShape:
-    """The shape that gmsh holds now. Each curve is measured once."""
+    """The shape that gmsh holds now, under the tags of the meshed one."""
 
-    def __init__(self, gmsh: Any) -> None:
-        self.model = gmsh.model
+    def __init__(self, model: Any, numbering: Numbering) -> None:
+        self.model = model
+        self._numbering = numbering
         self._tables: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
+    def places(self, dimension: int, tag: int, coordinates: Any) -> np.ndarray:
+        """The points at an entity's own coordinates, (n, 3)."""
+        own = self._numbering.tag(dimension, tag)
+        return self.model.getValue(dimension, own, coordinates).reshape(-1, 3)
+
+    def on_surface(self, dimension: int, tag: int, t: np.ndarray, surface: int) -> np.ndarray:
+        """The (u, v) of a point, or of places on a curve, on a surface that it bounds."""
+        own, face = self._numbering.tag(dimension, tag), self._numbering.tag(2, surface)
+        return self.model.reparametrizeOnSurface(dimension, own, t, face).reshape(-1, 2)
+
     def shares(self, curve: int, t: np.ndarray) -> np.ndarray:
-        """The share of the curve's length at these values of its coordinate."""
+        """The share of the meshed curve's length at these values of its coordinate."""
         stations, shares = self._table(curve)
         return np.interp(t, stations, shares)
 
     def coordinates(self, curve: int, wanted: np.ndarray) -> np.ndarray:
         """The inverse of `shares`."""
         stations, shares = self._table(curve)
-        return np.interp(wanted, shares, stations)
+        return np.interp(
+            1 - wanted if curve in self._numbering.turned else wanted, shares, stations
+        )
 
     def _table(self, curve: int) -> tuple[np.ndarray, np.ndarray]:
         if curve not in self._tables:
-            (start,), (stop,) = self.model.getParametrizationBounds(1, curve)
-            stations, shares = start + (stop - start) * _STATIONS, _STATIONS
-            if self.model.getType(1, curve) not in ("Line", "Circle"):
-                chords = np.diff(self.model.getValue(1, curve, stations).reshape(-1, 3), axis=0)
+            own = self._numbering.tag(1, curve)
+            (start,), (stop,) = self.model.getParametrizationBounds(1, own)
+            kind = self.model.getType(1, own)
+            shares = _SPLINE_STATIONS if kind in ("BSpline", "TrimmedCurve") else _STATIONS
+            stations = start + (stop - start) * shares
+            if kind not in ("Line", "Circle"):
+                chords = np.diff(self.places(1, curve, stations), axis=0)
                 length = np.r_[0, np.cumsum(np.linalg.norm(chords, axis=1))]
-                shares = length / length[-1] if length[-1] else _STATIONS
+                shares = length / length[-1] if length[-1] else shares
             self._tables[curve] = stations, shares
         return self._tables[curve]
 
@@ -76,21 +95,21 @@ def movers(shape: LoadedShape, mesh: Mesh, anchors: np.ndarray) -> list[Mover]:
 
 
 def _point_mover(shape: LoadedShape, tag: int, nodes: np.ndarray) -> Mover:
-    before = shape.model.getValue(0, tag, [])
+    before = shape.places(0, tag, [])
 
     def move(shape: LoadedShape, motion: np.ndarray) -> None:
-        motion[nodes] = shape.model.getValue(0, tag, []) - before
+        motion[nodes] = shape.places(0, tag, []) - before
 
     return move
 
 
 def _curve_mover(shape: LoadedShape, tag: int, nodes: np.ndarray, t: np.ndarray) -> Mover:
-    before = shape.model.getValue(1, tag, t)
+    before = shape.places(1, tag, t)
     shares = shape.shares(tag, t)
 
     def move(shape: LoadedShape, motion: np.ndarray) -> None:
-        after = shape.model.getValue(1, tag, shape.coordinates(tag, shares))
-        motion[nodes] = (after - before).reshape(-1, 3)
+        after = shape.places(1, tag, shape.coordinates(tag, shares))
+        motion[nodes] = after - before
 
     return move
 
@@ -116,15 +135,15 @@ def _surface_mover(
         uv = np.zeros((len(region), 2))
         for dimension, entity, rows, shares in rim:
             t = shape.coordinates(entity, shares) if dimension else shares
-            uv[rows] = shape.model.reparametrizeOnSurface(dimension, entity, t, tag).reshape(-1, 2)
+            uv[rows] = shape.on_surface(dimension, entity, t, tag)
         return uv
 
     rim_before = rim_coordinates(shape)
-    before = shape.model.getValue(2, tag, anchors[own, 2:].ravel())
+    before = shape.places(2, tag, anchors[own, 2:].ravel())
 
     def move(shape: LoadedShape, motion: np.ndarray) -> None:
         uv = anchors[own, 2:] + extend(rim_coordinates(shape) - rim_before)[own]
-        motion[region[own]] = (shape.model.getValue(2, tag, uv.ravel()) - before).reshape(-1, 3)
+        motion[region[own]] = shape.places(2, tag, uv.ravel()) - before
 
     return move
 

@@ -55,6 +55,37 @@ def test_nodes_move_smoothly_with_a_curved_shape():
     assert np.abs(slopes[0] - slopes[1]).max() < 1e-4 * np.abs(slopes[0]).max()
 
 
+@pytest.mark.parametrize(
+    ("shape", "axes"),
+    [
+        ("Cylinder(1) = {0, 0, 0, 0, 0, 30, r}; Delete {Surface{2, 3};}", 2),
+        ("Sphere(1) = {0, 0, 0, r};", 3),
+    ],
+)
+def test_nodes_beside_a_seam_or_a_pole_stay_on_their_surface(tmp_path, shape, axes):
+    geo = 'SetFactory("OpenCASCADE"); r = 1;' + shape.replace(";", "; Delete {Volume{1};}", 1)
+    points = meshed(tmp_path, geo, "shell", r=10).points({"r": 11})
+    assert np.linalg.norm(points[:, :axes], axis=1) == pytest.approx(11)
+
+
+def test_a_cross_hole_morphs_although_its_edges_swap_their_numbers(tmp_path):
+    geo = """
+        SetFactory("OpenCASCADE"); r = 1; Mesh.MeshSizeFromCurvature = 12;
+        Cylinder(1) = {0, 0, 0, 0, 0, 60, 20}; Cylinder(2) = {0, -40, 30, 0, 80, 0, r};
+        BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}
+    """
+    shaft = meshed(tmp_path, geo, "solid", r=10)
+    for r in np.linspace(9, 11, 8):
+        x, y, z = shaft.points({"r": r}).T
+        assert [np.hypot(x, z - 30).min(), np.hypot(x, y).max()] == pytest.approx([r, 20], abs=1e-4)
+
+
+def test_a_hole_that_reaches_the_rim_changes_the_topology(tmp_path):
+    ring = meshed(tmp_path, RING.replace("Disk(2) = {0,", "Disk(2) = {5,"), r=4)
+    with pytest.raises(MeshError, match=r"r = 6.*topology changes"):
+        ring.points({"r": 6})
+
+
 def test_a_stored_or_pickled_mesh_morphs_as_the_fresh_one_does(tmp_path):
     fresh = meshed(tmp_path, RING, r=5)
     write_mesh(fresh.recipe, tmp_path / "mesh.msh")
