@@ -29,6 +29,7 @@ Morph = Callable[[Mapping[str, float]], np.ndarray]
 # A load factor at which the structure would move by this many times its size means "never".
 # Without such a limit, the rounding errors of a pure tension would make it buckle.
 _ABSURD_MOTION = 1e3
+_RECENT_MODES = 16  # an optimizer asks for derivatives at several points that it has just seen
 
 
 class Analysis:
@@ -51,6 +52,7 @@ class Analysis:
             responses.check_sections(definition.responses[name], sections, start)
         mechanisms.check_supports(self.layout, mesh.points)
         self._kept: dict[str, tuple[bytes, Any]] = {}
+        self._recent_modes: dict[tuple[str, bytes], Modes] = {}
         self._joints_checked = False
 
     @cached_property
@@ -83,20 +85,22 @@ class Analysis:
         except MeshError as error:
             raise UndefinedError(f"{error}.", ("parameters",)) from None
 
-    def place(
-        self, points: np.ndarray, values: Values, names: Iterable[str], like: Shape | None = None
-    ) -> Placed:
-        """The elements, the loads and the sites of the named responses on these nodes."""
-        shape, known = Shape(self.layout, points, values, like), self.definition.responses
-        loads = [loading.on(points, self.layout.per_node) for loading in self._loadings]
-        readers = {
-            n: [probe.on(shape, known[n]) for probe in self.probes.get(n, ())] for n in names
-        }
-        return Placed(shape, loads, readers)
+    def place(self, values: Values, like: Shape | None = None) -> Placed:
+        """The elements and the loads on the shape that `values` give, as yet without sites."""
+        shape = Shape(self.layout, self.points(values), values, like)
+        return Placed(
+            shape, [each.on(shape.points, self.layout.per_node) for each in self._loadings]
+        )
+
+    def with_sites(self, placed: Placed, names: Iterable[str]) -> Placed:
+        for name in (n for n in names if n in self.probes and n not in placed.readers):
+            response = self.definition.responses[name]
+            placed.readers[name] = [probe.on(placed.shape, response) for probe in self.probes[name]]
+        return placed
 
     def placed(self, values: Values) -> Placed:
         def make() -> Placed:
-            return self.place(self.points(values), values, self.probes)
+            return self.with_sites(self.place(values), self.probes)
 
         return self._keep("shape", self.definition.shape_inputs, values, make)
 
@@ -115,11 +119,20 @@ class Analysis:
 
     def modes(self, values: Values, case: str) -> Modes:
         """As many as the responses of that case ask for."""
+        key = case, _key(self.definition.solution_inputs, values)
+        if key not in self._recent_modes:
+            modes = self._scaled_or_new_modes(values, case)
+            if len(self._recent_modes) == _RECENT_MODES:
+                del self._recent_modes[next(iter(self._recent_modes))]
+            self._recent_modes[key] = modes
+        return self._recent_modes[key]
+
+    def _scaled_or_new_modes(self, values: Values, case: str) -> Modes:
         solution = self.solution(values)
         forces, known = solution.cases[case].forces, solution.stiffness.buckled
         if case in known:
             before, modes = known[case]
-            ratio = 1.0 if before is forces else (forces @ before) / (before @ before or np.inf)
+            ratio = (forces @ before) / (before @ before or np.inf)
             if ratio > 0 and np.abs(forces - ratio * before).max() <= 1e-14 * np.abs(forces).max():
                 return Modes(modes.factors / ratio, modes.vectors / np.sqrt(ratio))
         known[case] = forces, self.buckle(values, case, self.definition.mode_count(case))
@@ -137,7 +150,7 @@ class Analysis:
         return lowest_modes(pencil, count, limit, exact)
 
     def _keep(self, stage: str, inputs: frozenset[str], values: Values, make: Callable[[], T]) -> T:
-        key = np.array([values[name][0] for name in sorted(inputs)]).tobytes()
+        key = _key(inputs, values)
         if stage not in self._kept or self._kept[stage][0] != key:
             self._kept.pop(stage, None)  # so that a failure leaves nothing stale
             if stage != "solution":
@@ -171,6 +184,10 @@ class Analysis:
             U = self.displacements(f[:, None])
             cases[case] = Statics(f, U, stiffness.placed.shape.strains(U))
         return Solution(stiffness, cases)
+
+
+def _key(inputs: frozenset[str], values: Values) -> bytes:
+    return np.array([values[name][0] for name in sorted(inputs)]).tobytes()
 
 
 def check_requirements(definition: Definition, values: Values) -> None:

@@ -30,6 +30,7 @@ _STEP = 1e-5  # central, as a share of an input's scale
 _SHAPE_STEP = 2e-7  # one-sided, since every new shape costs new elements
 _CLUSTER = 1e-7  # factors this close are one multiple factor, and share its mean derivative
 _BATCH = 16  # inputs
+_NEARBY_BYTES = 2e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +63,8 @@ def derivatives(
         C = _matrices(analysis, values)
         here = _evaluate(analysis, terms, values, 1, C)[:, 0]
         for name in shaping:
-            step = _SHAPE_STEP * scales[name]
-            step, moved, there = _reshaped(analysis, values, name, step, names)
+            step, there = _nearby(analysis, values, name, _SHAPE_STEP * scales[name])
+            moved, there = {**values, name: values[name] + step}, analysis.with_sites(there, names)
             sized = any(name in s.stiffness_inputs for s in analysis.definition.sections.values())
             terms = [_Lagrangian(there, each) for each in held]
             L = _evaluate(analysis, terms, moved, 1, None if sized else C)[:, 0]
@@ -86,18 +87,19 @@ def _evaluate(
     return np.array([np.broadcast_to(term(values, C), n) for term in terms]).reshape(-1, n)
 
 
-def _reshaped(
-    analysis: Analysis, values: Values, name: str, step: float, names: Sequence[str]
-) -> tuple[float, Values, Placed]:
-    moved = {**values, name: values[name] + step}
+def _nearby(analysis: Analysis, values: Values, name: str, step: float) -> tuple[float, Placed]:
+    """The step that was taken along a shape input, and the shape there."""
+    here = analysis.placed(values)
+    if name in here.nearby:
+        return here.nearby[name]
+    like = None if name in analysis.definition.direction_inputs else here.shape
     try:
-        points = analysis.points(moved)
+        there = analysis.place({**values, name: values[name] + step}, like)
     except UndefinedError:  # at the edge of what the geometry allows
-        step, moved = -step, {**values, name: values[name] - step}
-        points = analysis.points(moved)
-    turned = name in analysis.definition.direction_inputs
-    like = None if turned else analysis.placed(values).shape
-    return step, moved, analysis.place(points, moved, names, like)
+        step, there = -step, analysis.place({**values, name: values[name] - step}, like)
+    if (len(here.nearby) + 1) * sum(k.B.nbytes for _, k in here.shape.elements) < _NEARBY_BYTES:
+        here.nearby[name] = step, there
+    return step, there
 
 
 def _hold(analysis: Analysis, response: Response, values: Values) -> _Held:

@@ -16,7 +16,9 @@ class Placed:
 
     shape: Shape
     loads: list[Applied]
-    readers: dict[str, list[Reader]]  # by response
+    readers: dict[str, list[Reader]] = field(default_factory=dict)  # by response
+    # The shapes a small step away along each input, for derivatives at several points on this one.
+    nearby: dict[str, tuple[float, "Placed"]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
