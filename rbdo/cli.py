@@ -115,8 +115,9 @@ def _init(options: argparse.Namespace) -> None:
     from rbdo.commands.init import example_names, init
 
     written = init(options.example, Path())
-    print(f"Wrote {', '.join(map(str, written))}. Next: rbdo run {written[0]}")
-    print(f"The examples: {', '.join(example_names())}.")
+    next_step = "STUDY -- --profile slurm" if options.example == "slurm" else written[0]
+    print(f"Wrote {', '.join(map(str, written))}. Next: rbdo run {next_step}")
+    print(f"The examples: {', '.join(example_names())}. For a cluster's profile: slurm.")
 
 
 def _schema(options: argparse.Namespace) -> None:

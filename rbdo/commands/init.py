@@ -10,6 +10,7 @@ from rbdo.study.reader import read_study
 from rbdo.study.user_files import GEOMETRIES
 
 EXAMPLES = SNAKEFILE.parent / "config" / "studies"
+_SLURM_PROFILE = SNAKEFILE.parent / "workflow" / "profiles" / "slurm" / "config.yaml"
 
 
 def example_names() -> list[str]:
@@ -19,16 +20,23 @@ def example_names() -> list[str]:
 def init(example: str, folder: Path) -> list[Path]:
     """The files written. One that exists with other content stops it before any is."""
     name = example.removesuffix(".yaml")
+    if name == "slurm":
+        return _copy({folder / "slurm" / "config.yaml": _SLURM_PROFILE})
     if name not in example_names():
         raise InputError(f"there is no example '{example}'. {suggest(name, example_names())}")
     file = read_study(EXAMPLES / f"{name}.yaml")
     sources = [*file.sources, *model_files(file.study, {})]
-    contents = {folder / source.name: _standing_alone(source) for source in sources}
+    return _copy({folder / source.name: source for source in sources})
+
+
+def _copy(sources: dict[Path, Path]) -> list[Path]:
+    contents = {path: _standing_alone(source) for path, source in sources.items()}
     for path, content in contents.items():
         if path.exists() and (not path.is_file() or path.read_bytes() != content):
             raise InputError("this file exists, and was left as it is. Move it.", where=str(path))
-    for source, (path, content) in zip(sources, contents.items(), strict=True):
-        path.write_bytes(content)
+    for path, source in sources.items():
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(contents[path])
         path.chmod(path.stat().st_mode | source.stat().st_mode & 0o111)
     return list(contents)
 

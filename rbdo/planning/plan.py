@@ -99,6 +99,10 @@ class Plan:
 
         return of
 
+    def priority(self, wildcards: Any) -> int:
+        """The first study goes first, so that there is soon a report to read."""
+        return int([wildcards.study] == self._default[:1])
+
     def threads(self, output: str) -> ByWildcards:
         """On one machine an expensive model's job takes all cores, for its batches."""
 

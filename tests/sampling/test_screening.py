@@ -7,10 +7,10 @@ import pytest
 from scipy.special import ndtr
 from studies import SHIPPED, problem_in
 
+from benchmarks.verification import DESIGNS, against_brute_force
 from rbdo.models.problem import Problem
 from rbdo.reliability import verification
 from rbdo.reliability.monte_carlo import count_failures, stream
-from rbdo.reliability.screen import predict, sort
 from rbdo.reliability.screening import train_screen
 from rbdo.study.schema import Study
 
@@ -82,22 +82,13 @@ def test_a_poor_predictor_gives_way_to_importance_sampling_and_says_so():
 
 
 @pytest.mark.parametrize(
-    ("name", "design", "samples"),
-    [
-        ("plate_with_hole", [1, 34.6], 100),
-        ("cylindrical_shell", [90, 8.54, 10.37, 10.44, 8.59], 40),
-        ("fuselage_panel", [0.591, 0.735, 0.388, 0.142], 15),
-    ],
+    ("name", "samples"),
+    [("plate_with_hole", 100), ("cylindrical_shell", 40), ("fuselage_panel", 15)],
 )
-def test_a_structures_samples_nearest_the_limit_are_sorted_rightly(name, design, samples):
-    problem, rng = problem_in(SHIPPED / f"{name}.yaml"), np.random.default_rng(0)
-    screen = train_screen(problem, np.array(design), rng, 10**6)
-    space = problem.space(np.array(design))
-    points = space.points(space.draw(200_000, rng))
-    distance = np.abs(predict(problem, screen.levels[0].model, points)).min(axis=1)
-    nearest = points[np.argsort(distance)[:samples]]
-    screened = sort(problem, screen.levels, nearest, solve=True)
-    brute = problem.margins(nearest) < 0
-    assert np.array_equal(screened.margins < 0, brute)
+def test_a_structures_samples_nearest_the_limit_are_sorted_rightly(name, samples):
+    problem, design = problem_in(SHIPPED / f"{name}.yaml"), np.array(DESIGNS[name], dtype=float)
+    screen = train_screen(problem, design, np.random.default_rng(0), 10**6)
+    screened, brute = against_brute_force(problem, design, screen, 200_000, samples)
+    assert np.array_equal(screened, brute)
     assert 0 < brute.any(axis=1).sum() < samples
-    assert len(screened.doubtful) < samples / 2
+    assert screen.doubt < 1e-4

@@ -26,7 +26,6 @@ def test_the_column_by_safety_factors_misses_its_target(tmp_path):
     assert "The target is missed" in rbdo(tmp_path, "run", "study.yaml", status=3)
     result = summary(tmp_path)["results"]["safety_factor"]
     assert result["objective"] == pytest.approx(0.18314, rel=1e-4)
-    assert result["evaluations"] <= 33
     assert result["reliability"]["verdict"] == "missed"
     assert result["reliability"]["system"]["beta"] == pytest.approx(2.972, abs=0.006)  # 3 sigma
     assert any("disagree" in note for note in result["notes"])

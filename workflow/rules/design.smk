@@ -12,6 +12,7 @@ rule mesh:
         PLAN.inputs("mesh.msh"),
     output:
         STUDY + "mesh.msh",
+    priority: PLAN.priority
     shell:
         "{sys.executable:q} -P -m rbdo.stages mesh {threads} {output:q} {input:q}"
 
@@ -22,6 +23,7 @@ rule deterministic:
         PLAN.inputs("deterministic.json"),
     output:
         STUDY + "deterministic.json",
+    priority: PLAN.priority
     threads: PLAN.threads("deterministic.json")
     resources:
         **PLAN.tasks("deterministic.json"),
@@ -35,6 +37,7 @@ rule sensitivities:
         PLAN.inputs("sensitivities.json"),
     output:
         STUDY + "sensitivities.json",
+    priority: PLAN.priority
     threads: PLAN.threads("sensitivities.json")
     resources:
         **PLAN.tasks("sensitivities.json"),
@@ -48,6 +51,7 @@ rule experiment:
         PLAN.inputs("{label}/experiment/{shard}.npz"),
     output:
         STUDY + "{label}/experiment/{shard}.npz",
+    priority: PLAN.priority
     shell:
         "{sys.executable:q} -P -m rbdo.stages experiment {threads} {output:q} {input:q}"
 
@@ -58,6 +62,7 @@ rule design:
         PLAN.inputs("{label}/design.json"),
     output:
         STUDY + "{label}/design.json",
+    priority: PLAN.priority
     threads: PLAN.threads("{label}/design.json")
     resources:
         **PLAN.tasks("{label}/design.json"),

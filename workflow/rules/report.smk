@@ -4,6 +4,7 @@ rule evidence:
         PLAN.inputs("evidence.json"),
     output:
         STUDY + "evidence.json",
+    priority: PLAN.priority
     shell:
         "{sys.executable:q} -P -m rbdo.stages evidence {threads} {output:q} {input:q}"
 
@@ -15,6 +16,7 @@ rule report:
     output:
         STUDY + "report.html",
         STUDY + "summary.json",
+    priority: PLAN.priority
     localrule: True
     shell:
         "{sys.executable:q} -P -m rbdo.stages report {threads} {output[0]:q} {input:q}"

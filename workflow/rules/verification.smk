@@ -4,6 +4,7 @@ rule prepare:
         PLAN.inputs("{label}/prepared.pickle"),
     output:
         STUDY + "{label}/prepared.pickle",
+    priority: PLAN.priority
     shell:
         "{sys.executable:q} -P -m rbdo.stages sampling:prepare {threads} {output:q} {input:q}"
 
@@ -14,6 +15,7 @@ rule shard:
         PLAN.inputs("{label}/shards/{range}.json"),
     output:
         STUDY + "{label}/shards/{range}.json",
+    priority: PLAN.priority
     shell:
         "{sys.executable:q} -P -m rbdo.stages sampling:shard {threads} {output:q} {input:q}"
 
@@ -24,6 +26,7 @@ rule verify:
         PLAN.inputs("{label}/reliability.json"),
     output:
         STUDY + "{label}/reliability.json",
+    priority: PLAN.priority
     threads: PLAN.threads("{label}/reliability.json")
     resources:
         **PLAN.tasks("{label}/reliability.json"),

@@ -1,0 +1,1 @@
+"""Speed, memory and evaluation counts, each beside a peer in the same run."""
