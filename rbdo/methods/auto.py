@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from rbdo.methods.assessment import mean_value_shortfalls
 from rbdo.methods.calibration import calibrated
-from rbdo.methods.cycles import Cycles, mean_value_shortfalls
+from rbdo.methods.cycles import Cycles
 from rbdo.methods.deterministic import deterministic
 from rbdo.methods.goal import Goal, in_worst_cases
 from rbdo.methods.on_samples import OnSamples

@@ -30,6 +30,10 @@ class Branch:
     point: Point
 
     @property
+    def key(self) -> tuple[int, int]:
+        return self.case, self.state
+
+    @property
     def index(self) -> float:
         index = np.nan_to_num(self.point.index, nan=-np.inf)
         return float(np.clip(index, self.radius - LARGEST_EXCESS, self.radius + LARGEST_EXCESS))
@@ -47,7 +51,7 @@ class Branch:
 def critical(branches: Sequence[Branch]) -> dict[tuple[int, int], Branch]:
     """The branch with the least index, by case and limit state."""
     ordered = sorted(branches, key=lambda branch: -branch.index)
-    return {(branch.case, branch.state): branch for branch in ordered}
+    return {branch.key: branch for branch in ordered}
 
 
 def system_indices(goal: Goal, branches: Sequence[Branch]) -> tuple[np.ndarray, np.ndarray]:
@@ -82,7 +86,7 @@ class BranchRows:
         self._search, self._signed = search, signed
         self._names = list(goal.cases[0].limit_states)
         self._targets = np.array(
-            [goal.betas[b.case, b.state] if b.point.slope > 0 else b.radius for b in branches]
+            [goal.betas[b.key] if b.point.slope > 0 else b.radius for b in branches]
         )
         self._overlaps = None if goal.system is None else system_indices(goal, branches)[1]
         self._flat = np.array([not branch.point.slope > 0 for branch in branches], dtype=bool)
@@ -127,15 +131,28 @@ class BranchRows:
         if self.goal.system is not None:
             chain = np.vstack([chain, self._system(self._indices(design[None])[0])[1]])
         chain = chain[list(rows)]
+        own = self._margin_gradients(design, branches, np.abs(chain).max(axis=0) > 1e-6)
+        scales = [branch.scale for branch in branches] if self._signed else self._scales
+        return chain @ (own / np.where(self._flat, self._scales, scales)[:, None])
+
+    def _margin_gradients(
+        self, design: np.ndarray, branches: list[Branch], wanted: np.ndarray
+    ) -> np.ndarray:
+        """Branches that share a point share one call. On a kink, both sides count."""
+        calls: dict[tuple[int, bytes], list[tuple[int, float]]] = {}
+        for i in np.flatnonzero(wanted).tolist():
+            point = branches[i].point
+            for share, u in (self._search and point.sides) or [(1.0, point.u)]:
+                calls.setdefault((branches[i].case, u.tobytes()), []).append((i, share))
         spaces = [case.space(design) for case in self.goal.cases]
-        own = np.zeros((len(branches), len(design)))
-        for i in np.flatnonzero(np.abs(chain).max(axis=0) > 1e-6):
-            b = branches[i]
-            problem, names = self.goal.cases[b.case], [self._names[b.state]]
-            gradient = design_gradient(problem, design, spaces[b.case], b.point.u, names)[0]
-            scale = b.scale if self._signed and not self._flat[i] else self._scales[i]
-            own[i] = np.nan_to_num(gradient) / scale
-        return chain @ own
+        result = np.zeros((len(branches), len(design)))
+        for (case, key), users in calls.items():
+            names = [self._names[branches[i].state] for i, _ in users]
+            problem, u = self.goal.cases[case], np.frombuffer(key)
+            gradients = design_gradient(problem, design, spaces[case], u, names)
+            for (i, share), gradient in zip(users, np.nan_to_num(gradients), strict=True):
+                result[i] += share * gradient
+        return result
 
     def _indices(self, designs: np.ndarray) -> np.ndarray:
         radii = np.array([branch.radius for branch in self.branches])

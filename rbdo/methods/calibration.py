@@ -12,6 +12,7 @@ from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer
 from rbdo.methods.true_indices import index_of
 from rbdo.models.problem import Problem
+from rbdo.optimizers.scaling import Scaling
 from rbdo.reliability.proposal import Part, at_points, combined, part_for
 from rbdo.reliability.screening import predictor_problem
 from rbdo.reliability.surface import Surface
@@ -21,6 +22,7 @@ _NEAR = 1.5  # a limit state further above its target keeps its first-order inde
 _SAMPLES = 6_000  # of a predictor, for each limit state near its target, up to three
 _FULL_SOLVES = 800  # where nothing predicts
 _SMALL = 0.15  # a correction after which the difference from first order is as it was
+_NEARBY = 0.15  # a scaled move of the design after which that still holds
 _DRIFT = 0.1  # what that difference may change by, for each unit of correction
 
 
@@ -28,6 +30,7 @@ def calibrated(optimizer: Optimizer, goal: Goal, start: np.ndarray) -> Design:
     """SORA, with each target moved by the difference between sampled and first-order index."""
     problem = optimizer.problem
     cycles = Cycles(optimizer, start, accuracy=0.03)
+    scaling = Scaling(problem.lower, problem.upper)
     asked = with_margin(goal, problem.cost, 0.015)
     result, settled = cycles.run(asked), False
     for _ in range(_ROUNDS):
@@ -45,6 +48,8 @@ def calibrated(optimizer: Optimizer, goal: Goal, start: np.ndarray) -> Design:
         asked = _shifted(corrected, np.full(sampled.shape, _DRIFT * change * settled))
         cycles.accuracy = 0.003 if settled else 0.03
         before, result = result, cycles.run(asked)
+        # The difference from first order belongs to the design, so it does not travel far.
+        settled &= np.abs(scaling.between(before.design, result.design)).max() < _NEARBY
         if settled or not (result.feasible or before.feasible):
             break
     if result.objective is None:

@@ -5,11 +5,13 @@ true first-order problem does. An optimum that the analysis confirms is therefor
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
-from scipy import special
 
+from rbdo.methods import assessment
+from rbdo.methods.assessment import excess, idle_from, resized
 from rbdo.methods.branches import Branch, BranchRows, critical, system_indices
 from rbdo.methods.formulation import formulate
 from rbdo.methods.goal import Goal
@@ -18,244 +20,192 @@ from rbdo.methods.solving import Optimizer, is_discrete, outcome_notes, unmet_co
 from rbdo.models.differences import noise
 from rbdo.optimizers.nearest import nearest
 from rbdo.optimizers.program import Program, Solution
-from rbdo.reliability.search import design_point, lowest_on_sphere, mean_value
-from rbdo.reliability.surface import Point, Surface, plentiful, surfaces, unit
-from rbdo.reliability.survey import SAME, other_low_points
+from rbdo.reliability.surface import plentiful
 
-_CYCLES = 25
-_FROZEN_CYCLES = 10  # if freezing has not converged by then, the points follow the design
-_IDLE = 2.0  # a limit state this far above its target is left out until it comes nearer
-
+# Frozen points (SORA), or a double loop on the lowest value (PMA) or on the index (RIA).
+Mode = Literal["frozen", "inverse", "direct"]
 Solve = Callable[[Program, np.ndarray, np.ndarray | None], Solution]
 
+_CYCLES = 25
+_FROZEN_CYCLES = 10
+_SEARCHES = {
+    "frozen": None,
+    "inverse": assessment.inverse_search,
+    "direct": assessment.direct_search,
+}
+_GAVE_WAY = "{} did not settle here, so the double loop of PMA finished the search."
+_JUMPS = (
+    "{} jumps or turns undefined where it fails, which a first-order method cannot follow. "
+    "Use `auto`."
+)
 
-def inverse_search(surface: Surface, radius: float, last: Point) -> Point:
-    return lowest_on_sphere(surface, radius, last)
 
-
-def direct_search(surface: Surface, radius: float, last: Point) -> Point:
-    return design_point(surface, last, cap=radius + _IDLE + 1)
-
-
-@dataclass
 class Cycles:
     """One run from one start. `run` may be called again with another goal, and resumes."""
 
-    optimizer: Optimizer
-    design: np.ndarray
-    frozen: bool = True  # SORA; otherwise a double loop
-    signed: bool = False  # RIA; otherwise the performance measure
-    solve: Solve | None = None
-    accuracy: float = 4e-4  # of the indices
-
-    def __post_init__(self) -> None:
-        self.problem = self.optimizer.problem
+    def __init__(
+        self,
+        optimizer: Optimizer,
+        start: np.ndarray,
+        mode: Mode = "frozen",
+        solve: Solve | None = None,
+        accuracy: float = 4e-4,
+    ) -> None:
+        self.optimizer, self.problem, self.design = optimizer, optimizer.problem, start
+        self.accuracy = accuracy  # of the indices
         self.branches: list[Branch] = []
+        self._mode, self._solve = mode, solve or optimizer.solve
         self._retained: list[Branch] = []  # earlier frozen points, which stop oscillation
         self._woken: set[tuple[int, int]] = set()
         self._hessian: np.ndarray | None = None
-        self._tolerance: float | None = None
-        self._optimized = False
+        self._first, self._tightening, self._spare = True, 1.0, 0.0
+        self._notes: tuple[str, ...] = ()
 
     def run(self, goal: Goal) -> Design:
         self._begin(goal)
         shortfall, misses, converged = np.inf, 0, False
         for cycle in range(_CYCLES):
-            frozen = self.frozen and (cycle < _FROZEN_CYCLES or is_discrete(self.problem))
             start, before = self.design, shortfall
-            found = self._optimize(goal, frozen)
+            found = self._optimize(goal, cycle)
             if not found.defined:
                 return Design(self.design, False, False)
             used = self.branches
-            self._analyse(goal)
-            shortfall = self._shortfall(goal)
+            self.branches = assessment.renewed(goal, self.design, used, self._mode == "direct")
+            shortfall = assessment.shortfall(goal, self.branches)
             accuracy = max(self.accuracy, 3 * noise(self.problem))
             misses = 0 if found.feasible else misses + 1
-            settled = self._resize(goal)
+            settled = self._share_system(goal) and not self._frozen_on_kink(goal)
             if not found.feasible:
                 settled = misses > 1 and abs(shortfall - before) <= 0.02 * max(shortfall, 1)
             elif shortfall > accuracy:
-                settled = np.array_equal(start, self.design) and not self._tighten(frozen)
-            # A double loop stalls when its inner search slips off a saddle.
+                settled = np.array_equal(start, self.design) and not self._tighten()
+            # A double loop also stalls when its inner search slips off a saddle.
             missed = (settled or not found.converged) and self._survey(goal, accuracy, shortfall)
             if settled and not missed:
                 converged = found.converged and shortfall <= 10 * accuracy
                 break
-            if frozen and (plentiful(self.problem) or shortfall > 0.4 * before > 0):
-                self._retained += used if cycle else []
+            if cycle and (plentiful(self.problem) or shortfall > 0.4 * before > 0):
+                self._retained += used
         self.optimizer.record(found.objective, max(shortfall, 0))
         return self._result(goal, found, converged)
 
     def _begin(self, goal: Goal) -> None:
         self._retained = []
         if not self.branches:
-            self.branches = mean_value_branches(goal, self.design)
+            self.branches = assessment.mean_value_branches(goal, self.design)
         elif goal.system is None:
-            self.branches = [_resized(b, goal.betas[b.case, b.state]) for b in self.branches]
-        centres = [b.surface(goal, self.design).value(b.point.u) for b in self._awake(goal)]
-        if not np.isfinite(centres).all():
-            self._analyse(goal)  # draws the points in to where the model is defined
+            self.branches = [resized(b, goal.betas[b.key]) for b in self.branches]
+        values = [b.surface(goal, self.design).value(b.point.u) for b in self._held(goal)]
+        if not np.isfinite(values).all():  # the search draws the points in to defined ground
+            self.branches = assessment.renewed(goal, self.design, self.branches)
 
-    def _floor(self, goal: Goal, branch: Branch) -> float:
-        """The index above which a branch does not matter."""
-        return goal.betas[branch.case, branch.state] + _IDLE + 0.5 * (goal.system is not None)
-
-    def _awake(self, goal: Goal) -> list[Branch]:
-        if plentiful(self.problem) or not self._optimized:
+    def _held(self, goal: Goal) -> list[Branch]:
+        """The branches that constrain the next optimization. On a costly model, idle ones rest."""
+        if self._mode == "frozen":
+            radii = {key: branch.radius for key, branch in critical(self.branches).items()}
+            self._retained = [b for b in self._retained if abs(b.radius - radii[b.key]) < 0.01]
+            return assessment.sharing_points(goal, self.branches + self._retained, self._first)
+        if plentiful(self.problem) or self._first:
             return self.branches
-        near = [b for b in self.branches if not b.index > self._floor(goal, b)]
-        self._woken |= {(branch.case, branch.state) for branch in near}
-        return [branch for branch in self.branches if (branch.case, branch.state) in self._woken]
+        self._woken |= {b.key for b in self.branches if not excess(goal, b) > idle_from(goal)}
+        return [branch for branch in self.branches if branch.key in self._woken]
 
-    def _optimize(self, goal: Goal, frozen: bool) -> Solution:
-        awake = self._awake(goal)
-        search = None if frozen else direct_search if self.signed else inverse_search
-        held = awake + (self._retained if frozen else [])
-        rows = BranchRows(goal, held, self.design, search, self.signed)
-        program = formulate(self.problem, rows, self._tolerance)
-        if not frozen and plentiful(self.problem):
-            program = replace(program, tolerance=self._tolerance or 1e-6)
-        found = (self.solve or self.optimizer.solve)(program, self.design, self._hessian)
+    def _optimize(self, goal: Goal, cycle: int) -> Solution:
+        stuck = cycle >= _FROZEN_CYCLES or self._frozen_on_kink(goal)
+        if self._mode == "frozen" and stuck and not is_discrete(self.problem):
+            self._mode, self._notes = "inverse", (_GAVE_WAY.format("SORA"),)
+        held = self._held(goal)
+        rows = BranchRows(goal, held, self.design, _SEARCHES[self._mode], self._mode == "direct")
+        program = formulate(self.problem, rows, self._tolerance())
+        found = self._solve(program, self.design, self._hessian)
+        if self._mode == "direct" and not found.converged and not is_discrete(self.problem):
+            # Deep in failure, and between two design points, the index is a poor guide.
+            self._mode, self._notes = "inverse", (_GAVE_WAY.format("RIA"),)
+            self.design = found.x if found.feasible else self.design
+            return self._optimize(goal, cycle)
         if found.defined and not found.feasible and not is_discrete(self.problem):
             soft = np.arange(len(found.constraints)) >= len(self.problem.constraints)
             found = nearest(program, found, soft)
-        if not frozen:
-            asleep = [b for b in self.branches if all(b is not other for other in awake)]
-            self.branches = rows.at(found.x) + asleep
-        self.design, self._hessian, self._optimized = found.x, found.hessian, True
-        self._last_tolerance = program.tolerance
+        if self._mode != "frozen":
+            resting = [b for b in self.branches if all(b is not other for other in held)]
+            self.branches = rows.at(found.x) + resting
+        self.design, self._hessian, self._first = found.x, found.hessian, False
         return found
 
-    def _tighten(self, frozen: bool) -> bool:
+    def _frozen_on_kink(self, goal: Goal) -> bool:
+        """Such a point shows the optimizer one side only, and any design may pass for the best."""
+        if self._mode != "frozen" or self.problem.cost == "solver" or is_discrete(self.problem):
+            return False
+        return any(b.point.sides and excess(goal, b) < 0.5 for b in self.branches)
+
+    def _tolerance(self) -> float:
+        """An inner search limits the optimizer's accuracy, and a rough first cycle wastes it."""
+        if self.problem.cost == "cheap":
+            tolerance = 1e-8 if self._mode == "frozen" and self.accuracy < 0.01 else 1e-6
+        elif self.problem.cost == "solver":
+            tolerance = 5e-4 if self._mode == "frozen" and self._first else 2e-4
+        else:
+            tolerance = 2e-5
+        return tolerance * self._tightening
+
+    def _tighten(self) -> bool:
         """Where the scatter is small, the optimizer's tolerance can be coarse in units of beta."""
-        self._tolerance = self._last_tolerance / 30
-        return self._tolerance > (1e-11 if frozen else 1e-8)
+        self._tightening /= 10
+        return self._tightening > 5e-5
 
-    def _analyse(self, goal: Goal) -> None:
-        analysed: list[Branch] = []
-        spaces = [case.space(self.design) for case in goal.cases]
-        for branch in self.branches:
-            surface = branch.surface(goal, self.design, spaces[branch.case])
-            if self.signed:
-                point = direct_search(surface, branch.radius, branch.point)
-            else:
-                point = lowest_on_sphere(surface, branch.radius, branch.point, steps=1)
-                if not point.converged and not point.index > self._floor(goal, branch) + 1:
-                    point = lowest_on_sphere(surface, branch.radius, point)
-            if not any(_same(other, branch, point) for other in analysed):
-                analysed.append(replace(branch, point=point))
-        self.branches = analysed
-
-    def _shortfall(self, goal: Goal) -> float:
-        gaps = [goal.betas[b.case, b.state] - b.index for b in self.branches]
-        if goal.system is not None:
-            gaps += list(goal.system - system_indices(goal, self.branches)[0])
-        return max(gaps, default=0.0)
-
-    def _resize(self, goal: Goal) -> bool:
+    def _share_system(self, goal: Goal) -> bool:
         """Under a system target each radius moves to its limit state's index. True if none moved.
 
         So the limit states share the target as the optimum likes (Ba-abbad et al., 2006).
         """
         if goal.system is None:
             return True
-        spare = system_indices(goal, self.branches)[0] - goal.system
-        radii = {
-            key: float(np.clip(b.index, goal.betas[key], self._floor(goal, b)))
-            for key, b in critical(self.branches).items()
-        }
-        moves = [abs(radii[b.case, b.state] - b.radius) for b in self.branches]
-        if not self.signed:
-            self.branches = [_resized(b, radii[b.case, b.state]) for b in self.branches]
-        if max(moves) > 0.01 and not self.signed:
-            self._retained = []
+        spare = float((system_indices(goal, self.branches)[0] - goal.system).min())
         # The overlap was the last cycle's, and may have asked for too much.
-        changed, self._spare = abs(spare.min() - getattr(self, "_spare", 0.0)), spare.min()
-        return (self.signed or max(moves) < 0.05) and (spare.min() < 2e-3 or changed < 2e-3)
+        changed, self._spare = abs(spare - self._spare), spare
+        settled = min(spare, changed) < 5 * self.accuracy
+        if self._mode == "direct":
+            return settled
+        radii = {
+            key: goal.betas[key] + float(np.clip(excess(goal, branch), 0, idle_from(goal)))
+            for key, branch in critical(self.branches).items()
+        }
+        moved = max(abs(radii[branch.key] - branch.radius) for branch in self.branches)
+        self.branches = [resized(branch, radii[branch.key]) for branch in self.branches]
+        return settled and moved < 0.05
 
     def _survey(self, goal: Goal, accuracy: float, shortfall: float) -> bool:
-        """Adds the branches that the searches have missed. True if one of them falls short."""
-        lowest = {key: branch.index for key, branch in critical(self.branches).items()}
-        short = False
-        for key, branch in critical(self.branches).items():
-            if not plentiful(self.problem) and branch.index > self._floor(goal, branch):
-                continue
-            own = sorted(
-                (b for b in self.branches if (b.case, b.state) == key), key=lambda b: b.index
-            )
-            surface = branch.surface(goal, self.design)
-            known = [b.point for b in own]
-            for point in other_low_points(surface, branch.radius, known, self.optimizer.rng):
-                if point.index < self._floor(goal, branch) - 1:
-                    self.branches.append(replace(branch, point=point))
-                    needed = goal.betas[key] if goal.system is None else lowest[key]
-                    short |= point.index < needed - accuracy - max(shortfall, 0)
-        return short
+        """Adds the branches that the searches have missed. True if that changes the verdict."""
+        self.branches += assessment.overlooked(goal, self.design, self.branches, self.optimizer.rng)
+        return assessment.shortfall(goal, self.branches) > max(shortfall, 0) + accuracy
 
     def _result(self, goal: Goal, found: Solution, converged: bool) -> Design:
         names = list(self.problem.limit_states)
         worst = {b.state: b for b in sorted(self.branches, key=lambda b: -b.index)}
         worst = dict(sorted(worst.items()))
-        short = {i: b for i, b in worst.items() if b.index < goal.betas[b.case, i] - 0.01}
-        unmet = unmet_constraints(self.problem, found.constraints) + [names[i] for i in short]
-        converged &= all(
-            b.point.converged for b in worst.values() if b.index < goal.betas[b.case, b.state] + 0.5
-        )
+        short = [b for b in worst.values() if excess(goal, b) < -0.01]
+        unmet = unmet_constraints(self.problem, found.constraints) + [names[b.state] for b in short]
+        converged &= all(b.point.converged for b in worst.values() if excess(goal, b) < 0.5)
         details = {
             "first_order_beta": {names[i]: b.index for i, b in worst.items()},
             "design_points": {
                 names[i]: b.surface(goal, self.design).physical(b.point.u)
                 for i, b in worst.items()
-                if b.index < self._floor(goal, b)
+                if excess(goal, b) < idle_from(goal)
             },
         }
         notes = outcome_notes(self.problem, self.design, converged, found.feasible, unmet)
-        history = tuple(self.optimizer.history)
-        return Design(
-            self.design, converged, found.feasible, history, notes, details, {}, found.objective
+        if jumps := [names[b.state] for b in short if _jumps(goal, self.design, b)]:
+            notes = (_JUMPS.format(jumps[0]),)
+        result = Design(self.design, converged, found.feasible, tuple(self.optimizer.history))
+        return replace(
+            result, notes=self._notes + notes, details=details, objective=found.objective
         )
 
 
-def mean_value_branches(goal: Goal, design: np.ndarray) -> list[Branch]:
-    """Each limit state's point at the target distance along its normal at the medians."""
-    branches = []
-    for case, problem in enumerate(goal.cases):
-        for state, surface in enumerate(surfaces(problem, design)):
-            radius = float(goal.betas[case, state])
-            if goal.system is not None:  # a first guess: two limit states share the target
-                radius = max(radius, -special.ndtri(special.ndtr(-goal.system[case]) / 2))
-            centre = mean_value(surface)
-            point = replace(centre, u=radius * centre.alpha if centre.slope > 0 else centre.u)
-            branches.append(Branch(case, state, radius, point))
-    return branches
-
-
-def mean_value_shortfalls(goal: Goal, designs: np.ndarray) -> np.ndarray:
-    """Roughly how far each design is below its targets, in one batch. It only ranks starts."""
-    problem = goal.cases[0]
-    spaces = [problem.space(design) for design in designs]
-    dimension = spaces[0].dimension
-    u = np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
-    margins = problem.margins(np.vstack([space.points(u) for space in spaces]))
-    margins = margins.reshape(len(designs), len(u), -1)
-    with np.errstate(all="ignore"):
-        falls = margins[:, :1] - np.minimum(
-            margins[:, 1 : 1 + dimension], margins[:, 1 + dimension :]
-        )
-        indices = margins[:, 0] / (np.linalg.norm(np.maximum(falls, 0), axis=1) + 1e-300)
-        gaps = np.minimum(goal.betas[0] - indices, 1e6)
-    return np.nan_to_num(gaps.max(axis=1, initial=0.0), nan=np.inf, posinf=np.inf)
-
-
-def _resized(branch: Branch, radius: float) -> Branch:
-    u = branch.point.u * radius / branch.radius
-    return replace(branch, radius=float(radius), point=replace(branch.point, u=u))
-
-
-def _same(other: Branch, branch: Branch, point: Point) -> bool:
-    same_state = (other.case, other.state) == (branch.case, branch.state)
-    return (
-        same_state
-        and unit(other.point.u) @ unit(point.u) > SAME
-        and other.index <= point.index + 0.01
-    )
+def _jumps(goal: Goal, design: np.ndarray, branch: Branch) -> bool:
+    """Whether the branch fails on a plateau, or on the edge of an undefined region."""
+    point = branch.point
+    on_edge = not point.converged and np.linalg.norm(point.u) < 0.99 * branch.radius
+    flat = point.value < 0 and not point.slope > 0
+    return bool((on_edge or flat) and branch.surface(goal, design).centre >= 0)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rbdo.methods.assessment import mean_value_branches
 from rbdo.methods.branches import Branch, BranchRows
-from rbdo.methods.cycles import mean_value_branches
 from rbdo.methods.formulation import Stacked, formulate
 from rbdo.methods.goal import Goal
 from rbdo.methods.margin import affordable_cv, with_margin

@@ -27,7 +27,7 @@ def pma(
         return _on_quantiles(problem, options, start, rng)
 
     def run(goal: Goal, optimizer: Optimizer, first: np.ndarray) -> Design:
-        return Cycles(optimizer, first, frozen=False).run(goal)
+        return Cycles(optimizer, first, "inverse").run(goal)
 
     return first_order(problem, options, start, rng, run)
 

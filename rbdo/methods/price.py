@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
+from rbdo.methods.assessment import mean_value_branches
 from rbdo.methods.branches import Branch, BranchRows, critical
-from rbdo.methods.cycles import mean_value_branches
 from rbdo.methods.formulation import formulate
 from rbdo.methods.goal import Goal
 from rbdo.models.problem import Problem

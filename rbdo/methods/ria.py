@@ -15,6 +15,6 @@ def ria(
     problem: Problem, options: RiaOptions, start: np.ndarray, rng: np.random.Generator
 ) -> Design:
     def run(goal: Goal, optimizer: Optimizer, first: np.ndarray) -> Design:
-        return Cycles(optimizer, first, frozen=False, signed=True).run(goal)
+        return Cycles(optimizer, first, "direct").run(goal)
 
     return first_order(problem, options, start, rng, run)

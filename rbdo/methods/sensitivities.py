@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rbdo.models.differences import jacobian
+from rbdo.models.differences import two_sided_jacobian
 from rbdo.models.problem import Problem
 
 
@@ -18,7 +18,7 @@ def sensitivities(problem: Problem, design: np.ndarray) -> dict[str, Any]:
     if not expressions:
         return {"limit_states": {}}
     values = problem.evaluate(point[None], expressions)[0]
-    gradients = jacobian(problem, point, expressions, range(len(point)))
+    gradients = two_sided_jacobian(problem, point, expressions)
     space = problem.space(design)
     spread = np.array([marginal.moments[1] for marginal in space.marginals.values()])
     result = {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbdo.errors import RunError
 from rbdo.methods.result import Design, Step
+from rbdo.models.differences import jacobians_taken
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Explains
 from rbdo.optimizers.program import Program, Solution, ranks, violations
@@ -17,6 +18,7 @@ from rbdo.study.options.common import DesignOptions
 
 _CANDIDATES = 400
 _STARTS = 10
+_EFFORT = 8000  # derivatives, after which further starts are dropped
 _RESCUES = 6  # further starts on a costly model, if the first is undefined
 
 
@@ -96,7 +98,17 @@ def ranked(
 ) -> list[Design]:
     """`run` from each start, the best result first. It leaves `objective` None if undefined."""
     problem = optimizer.problem
-    results = [run(replace(optimizer, history=[]), first) for first in firsts]
+    results: list[Design] = []
+    spent = jacobians_taken(problem)
+    for first in firsts:
+        results.append(run(replace(optimizer, history=[]), first))
+        if jacobians_taken(problem) - spent > _EFFORT and len(results) >= 3:
+            break
+    if len(results) == 1 and optimizer.kind == "sqp" and not results[0].feasible:
+        # One start may end in a local trap, and "no design exists" deserves a second opinion.
+        centre = (problem.lower + problem.upper) / 2
+        far = np.abs(centre - firsts[0]) > 0.1 * (problem.upper - problem.lower)
+        results.append(run(replace(optimizer, history=[]), centre if far.any() else problem.upper))
     if all(result.objective is None for result in results) and not is_discrete(problem):
         others = scatter(problem.lower, problem.upper, _RESCUES, optimizer.rng)
         for first in [(problem.lower + problem.upper) / 2, problem.upper, *others]:

@@ -29,6 +29,7 @@ class _Steps:
     positive: np.ndarray
     share: float = _SHARES[0]
     noise: float = 0.0
+    calls: int = 0
     tested: set[int] = field(default_factory=set)  # columns
 
 
@@ -39,12 +40,29 @@ def jacobian(
     problem: Problem, point: np.ndarray, expressions: Sequence[Expression], columns: Sequence[int]
 ) -> np.ndarray:
     """Derivatives by the variables in `columns`, (expressions, columns). NaN where undefined."""
+    _steps(problem).calls += 1
     reads = problem.reads(expressions)
     used = [i for i, column in enumerate(columns) if problem.variables[column] in reads]
     result = np.zeros((len(expressions), len(columns)))
     if used:
         result[:, used] = _derivatives(problem, point, expressions, [columns[i] for i in used])
     return result
+
+
+def two_sided_jacobian(
+    problem: Problem, point: np.ndarray, expressions: Sequence[Expression]
+) -> np.ndarray:
+    """By every variable. Where points are cheap, a kink gets the mean of its two slopes."""
+    columns = list(range(len(point)))
+    one_sided = jacobian(problem, point, expressions, columns)
+    if problem.cost != "cheap":
+        return one_sided
+    return _differences(problem, point, expressions, columns, _steps(problem).share, central=True)
+
+
+def jacobians_taken(problem: Problem) -> int:
+    """On a cheap model this, not the number of points, measures the effort so far."""
+    return _steps(problem).calls
 
 
 def noise(problem: Problem) -> float:
@@ -126,6 +144,7 @@ def _differences(
     expressions: Sequence[Expression],
     columns: list[int],
     share: float,
+    central: bool = False,
 ) -> np.ndarray:
     lengths = _lengths(problem, point, columns, share)
     values = problem.evaluate(np.vstack([point, _shifted(point, columns, lengths)]), expressions)
@@ -133,8 +152,8 @@ def _differences(
         slopes = (values[1:] - values[0]) / lengths[:, None]
         slopes[~np.isfinite(slopes)] = np.nan
         behind = _shifted(point, columns, -lengths)
-        central = _within_bounds(problem, behind) & (share >= _CENTRAL_FROM)
-        again = central | np.isnan(slopes[:, np.isfinite(values[0])]).any(axis=1)
+        again = _within_bounds(problem, behind) & (central or share >= _CENTRAL_FROM)
+        again |= np.isnan(slopes[:, np.isfinite(values[0])]).any(axis=1)
         if again.any():
             back = (values[0] - problem.evaluate(behind[again], expressions)) / lengths[again, None]
             ahead = np.where(np.isnan(slopes[again]), back, slopes[again])

@@ -5,13 +5,11 @@ Before any curvature is known, their steps are those of Hasofer-Lind-Rackwitz-Fi
 advanced mean value method.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rbdo.optimizers.program import Program
-from rbdo.optimizers.sqp import sqp
+from rbdo.reliability.kinks import along_kink, beside, into_corner
 from rbdo.reliability.surface import Point, Surface, unit
 
 FARTHEST = 37.0  # beyond this a probability is below the smallest float
@@ -50,8 +48,12 @@ def lowest_on_sphere(
     value, before = surface.value(u), None
     if not np.isfinite(value):
         return _retreat(surface, u, value)
+    if start.sides:
+        return along_kink(surface, replace(start, u=u, value=value), radius)
     for left in reversed(range(steps)):
         gradient = surface.gradient(u)
+        if not gradient.any():  # a plateau, or a kink that every difference step leaves unmoved
+            gradient = surface.gradient(beside(u))
         H = _secant(H, before, u, gradient)
         step, gain = _sphere_step(u, sign * gradient, sign * H)
         done = gain <= surface.tolerance
@@ -69,8 +71,8 @@ def lowest_on_sphere(
                 break
             step, gain = 0.35 * step, 0.35 * gain
         else:
-            return _along_kink(surface, point, radius)
-    return point if done or steps < _ITERATIONS else _along_kink(surface, point, radius)
+            return along_kink(surface, point, radius)
+    return point if done or steps < _ITERATIONS else along_kink(surface, point, radius)
 
 
 def design_point(surface: Surface, start: Point | None = None, cap: float = FARTHEST) -> Point:
@@ -87,8 +89,13 @@ def design_point(surface: Surface, start: Point | None = None, cap: float = FART
     if not np.isfinite(surface.value(u)):
         u = np.zeros(surface.dimension)
     value, before = surface.value(u), None
+    if start is not None and start.sides and u.any() and abs(start.index) < cap:
+        corner = into_corner(surface, replace(start, value=value, converged=False), sign, cap)
+        if corner.converged:
+            return corner
     for _ in range(_ITERATIONS):
         gradient = surface.gradient(u)
+        gradient = gradient if gradient.any() else surface.gradient(beside(u))
         H = _secant(H, before, u, gradient)
         distance, radius = _distance(value, gradient), float(np.linalg.norm(u))
         point = Point(u, value, gradient, sign * radius + distance, False, H)
@@ -109,7 +116,7 @@ def design_point(surface: Surface, start: Point | None = None, cap: float = FART
         if (found := _towards_surface(surface, point, step, cap)) is None:
             break
         u, value = found
-    return _into_corner(surface, point, sign, cap)
+    return into_corner(surface, point, sign, cap)
 
 
 def _distance(value: float, gradient: np.ndarray) -> float:
@@ -206,58 +213,3 @@ def _retreat(surface: Surface, u: np.ndarray, value: float) -> Point:
     gradient = surface.gradient(u) if np.isfinite(value) else np.zeros(len(u))
     index = float(np.linalg.norm(u)) + min(_distance(value, gradient), 0)
     return Point(u, value, gradient, index, False)
-
-
-def _along_kink(surface: Surface, point: Point, radius: float) -> Point:
-    """Newton's method stalls where two branches meet. SQP on the epigraph does not."""
-    n, scale, size = surface.dimension, np.sign(radius) * point.slope, abs(radius)
-
-    def constraints(x: np.ndarray) -> np.ndarray:
-        above = x[:, n] - (surface.values(x[:, :n]) - point.value) / scale
-        return np.column_stack([above, (size**2 - (x[:, :n] ** 2).sum(axis=1)) / (2 * size)])
-
-    def gradients(x: np.ndarray, rows: Sequence[int]) -> np.ndarray:
-        normal = surface.gradient(x[:n]) / scale if 1 in rows else np.zeros(n)
-        every = [np.append(np.zeros(n), 1), np.append(-normal, 1), np.append(-x[:n] / size, 0)]
-        return np.array(every)[list(rows)]
-
-    box = np.full(n + 1, 2 * size)
-    program = Program(lambda x: x[:, n] + size, constraints, gradients, -box, box, *_loose(surface))
-    found = sqp(program, np.append(point.u, 0), iterations=_ITERATIONS)
-    u = found.x[:n] / max(float(np.linalg.norm(found.x[:n])) / size, 1)
-    if not (surface.value(u) - point.value) / scale < 0:
-        return replace(point, converged=found.converged)
-    value = surface.value(u)
-    return Point(u, value, surface.gradient(u), radius + value / point.slope, found.converged)
-
-
-def _into_corner(surface: Surface, point: Point, sign: float, cap: float) -> Point:
-    """The same for the design point, which may be a corner of the region of failure."""
-    scale = -sign * max(point.slope, 1e-150)
-    if not np.isfinite(point.value):
-        return point
-
-    def gradients(u: np.ndarray, rows: Sequence[int]) -> np.ndarray:
-        return np.array([surface.gradient(u) / scale if row else 2 * u for row in rows])
-
-    box = np.full(surface.dimension, min(cap, max(2 * np.linalg.norm(point.u), 4)))
-    program = Program(
-        lambda u: (u**2).sum(axis=1),
-        lambda u: surface.values(u)[:, None] / scale,
-        gradients,
-        -box,
-        box,
-        *_loose(surface),
-    )
-    found = sqp(program, point.u, iterations=_ITERATIONS)
-    if not found.feasible or found.multipliers is None or not found.multipliers[0] > 0:
-        return point
-    u, radius = found.x, float(np.linalg.norm(found.x))
-    # At a corner the normal that counts is the one through the origin.
-    gradient = 2 * scale * u / found.multipliers[0]
-    return Point(u, surface.value(u), gradient, sign * radius, found.converged)
-
-
-def _loose(surface: Surface) -> tuple[float, float]:
-    """Tolerance and noise for the fallbacks, whose variables span several standard deviations."""
-    return max(surface.tolerance, 1e-6), surface.tolerance / 10 * (surface.tolerance > 1e-4)

@@ -23,6 +23,8 @@ class Point:
     index: float  # the signed first-order reliability index that this point implies
     converged: bool
     curvature: np.ndarray | None = field(default=None, repr=False)  # Hessian over slope, so far
+    # On a kink: points on its sides, and the shares in which their gradients make up `gradient`.
+    sides: tuple[tuple[float, np.ndarray], ...] = field(default=(), repr=False)
 
     @property
     def slope(self) -> float:

@@ -1,0 +1,98 @@
+"""Searches that end on a kink, as where two parts of a parallel system fail together."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import nnls
+
+from rbdo.optimizers.program import Program
+from rbdo.optimizers.sqp import sqp
+from rbdo.reliability.surface import Point, Surface, unit
+
+_ITERATIONS = 60
+_ACROSS = 0.02  # how far to step for the other side of a kink
+_MOST_SIDES = 8
+
+
+def along_kink(surface: Surface, point: Point, radius: float) -> Point:
+    """Newton's method stalls where two branches meet. SQP on the epigraph does not."""
+    n, scale, size = surface.dimension, np.sign(radius) * point.slope, abs(radius)
+
+    def constraints(x: np.ndarray) -> np.ndarray:
+        above = x[:, n] - (surface.values(x[:, :n]) - point.value) / scale
+        return np.column_stack([above, (size**2 - (x[:, :n] ** 2).sum(axis=1)) / (2 * size)])
+
+    def gradients(x: np.ndarray, rows: Sequence[int]) -> np.ndarray:
+        normal = surface.gradient(beside(x[:n])) / scale if 1 in rows else np.zeros(n)
+        every = [np.append(np.zeros(n), 1), np.append(-normal, 1), np.append(-x[:n] / size, 0)]
+        return np.array(every)[list(rows)]
+
+    box = np.full(n + 1, 2 * size)
+    program = Program(lambda x: x[:, n] + size, constraints, gradients, -box, box, *_loose(surface))
+    found = sqp(program, np.append(point.u, 0), iterations=_ITERATIONS)
+    u = found.x[:n] / max(float(np.linalg.norm(found.x[:n])) / size, 1)
+    u = u if (surface.value(u) - point.value) / scale < 0 else point.u
+    best = _with_sides(surface, Point(u, surface.value(u), point.gradient, radius, found.converged))
+    return replace(best, index=radius + best.value / best.slope)
+
+
+def into_corner(surface: Surface, point: Point, sign: float, cap: float) -> Point:
+    """The same for the design point, which may be a corner of the region of failure."""
+    scale = -sign * max(point.slope, 1e-150)
+    if not np.isfinite(point.value):
+        return point
+
+    def gradients(u: np.ndarray, rows: Sequence[int]) -> np.ndarray:
+        return np.array([surface.gradient(beside(u)) / scale if row else 2 * u for row in rows])
+
+    box = np.full(surface.dimension, min(cap, max(2 * np.linalg.norm(point.u), 4)))
+    program = Program(
+        lambda u: (u**2).sum(axis=1),
+        lambda u: surface.values(u)[:, None] / scale,
+        gradients,
+        -box,
+        box,
+        *_loose(surface),
+    )
+    found = sqp(program, point.u, iterations=_ITERATIONS)
+    if not found.feasible or found.multipliers is None or not found.multipliers[0] > 0:
+        return point
+    u, radius = found.x, float(np.linalg.norm(found.x))
+    corner = Point(u, surface.value(u), point.gradient, sign * radius, found.converged)
+    return _with_sides(surface, corner)
+
+
+def beside(u: np.ndarray) -> np.ndarray:
+    """Differences taken right on a kink mix its sides into the gradient of neither."""
+    return u + 1e-3 * np.cos(2.4 * np.arange(len(u)))
+
+
+def _loose(surface: Surface) -> tuple[float, float]:
+    """Tolerance and noise for the fallbacks, whose variables span several standard deviations."""
+    return max(surface.tolerance, 1e-6), surface.tolerance / 10 * (surface.tolerance > 1e-4)
+
+
+def _with_sides(surface: Surface, point: Point) -> Point:
+    """With the blend of nearby gradients that lies along u, as one does at the solution.
+
+    Each further gradient is taken downhill of the blend so far (Wolfe, 1975).
+    """
+    radial, sign = unit(point.u), np.sign(point.index) or 1.0
+    places, gradients = [beside(point.u)], [surface.gradient(beside(point.u))]
+    scale = float(np.linalg.norm(gradients[0]))
+    if not scale > 0:
+        return point
+    while True:
+        G = np.array(gradients) / scale
+        across = G - np.outer(G @ radial, radial)
+        shares = nnls(np.vstack([across.T, np.full(len(G), 10)]), np.append(0 * radial, 10))[0]
+        shares /= shares.sum()
+        if np.linalg.norm(rest := shares @ across) < 0.02 or len(G) == _MOST_SIDES:
+            break
+        places.append(point.u - sign * _ACROSS * unit(rest))
+        gradients.append(surface.gradient(places[-1]))
+    sides = tuple((float(s), u) for s, u in zip(shares, places, strict=True) if s > 1e-3)
+    if len(sides) < 2 or np.linalg.norm(rest) > 0.1 or not (shares @ G).any():
+        return replace(point, gradient=gradients[0])
+    return replace(point, gradient=scale * shares @ G, sides=sides)
