@@ -17,14 +17,13 @@ def sum_of_normals(variables: int) -> str:
     names = [f"x{i}" for i in range(variables)]
     random = "".join(f"  {name}: {{distribution: normal, mean: 0, std: 1}}\n" for name in names)
     margin = f"{3 * variables**0.5} - {' - '.join(names)}"
-    return f"random:\n{random}limit_states: {{g: {margin}}}\nmethods: {{monte_carlo: {{samples: 1e7}}}}"
+    methods = "methods: {monte_carlo: {samples: 1e7}}"
+    return f"random:\n{random}limit_states: {{g: {margin}}}\n{methods}"
 
 
 def main() -> None:
     own = timed_run({"column": short_column(SAMPLES)})
-    print(
-        "| Short column | Million samples a CPU second | rbdo's time, as a multiple |\n|---|---|---|"
-    )
+    print("| Short column | Million samples a CPU second | rbdo's time over its |\n|---|---|---|")
     print(f"| rbdo, with the whole workflow | {SAMPLES / own.cpu / 1e6:.3g} | 1 |")
     for peer, samples in PEERS.items():
         rate = samples_per_second(peer, samples)

@@ -36,7 +36,10 @@ def beta_text(row: Result) -> str:
 
 
 def beta_interval(row: Result) -> str:
-    return " to ".join(_beta(pf) for pf in reversed(row["interval"])) if row["interval"] else "-"
+    if not row["interval"]:
+        return "-"
+    low, high = row["interval"]
+    return f"{_beta(high)} to {_beta(low)}" if low > 0 else f"above {_beta(high)}"
 
 
 def _beta(pf: float) -> str:

@@ -1,0 +1,2 @@
+def analyse(A, S):
+    return {"stress": S / A}
