@@ -4,13 +4,14 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from rbdo.study.fields import Section
 from rbdo.study.methods import DESIGN_METHODS, RELIABILITY_METHODS
 from rbdo.study.schema import Study
 
 
 def study_schema() -> dict[str, Any]:
     methods = [*DESIGN_METHODS.items(), *RELIABILITY_METHODS.items()]
-    models = dict.fromkeys([Study, *(method.options for _, method in methods)])
+    models: list[type[Section]] = [*dict.fromkeys([Study, *(m.options for _, m in methods)])]
     definitions = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
     study = definitions.pop("Study")
     names = sorted({name for name, _ in methods})

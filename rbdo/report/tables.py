@@ -12,7 +12,7 @@ Row = Mapping[str, Any]
 
 def tables_of(summary: Result, sensitivities: Result | None) -> dict[str, list[Row]]:
     results = summary["results"]
-    tables = {
+    tables: dict[str, list[Row]] = {
         "methods": [_method(label, result) for label, result in results.items()],
         "designs": [
             {"method": label, "variable": name, "value": value}
@@ -44,7 +44,7 @@ def tables_of(summary: Result, sensitivities: Result | None) -> dict[str, list[R
             for name, change in (summary["refinement"] or {}).get("responses", {}).items()
         ],
     }
-    return {name: list(rows) for name, rows in tables.items() if rows}
+    return {name: rows for name, rows in tables.items() if rows}
 
 
 def csv_bytes(rows: Sequence[Row]) -> bytes:

@@ -22,7 +22,7 @@ def pictures(fields: Fields) -> dict[str, bytes]:
     """By caption: the stress and the first buckling mode of each load case."""
     from rbdo.report.structure import draw_field
 
-    drawn = {}
+    drawn: dict[str, bytes] = {}
     for name, values in fields.nodal.items():
         deformation = None
         if name.startswith("von_mises"):

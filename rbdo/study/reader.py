@@ -100,7 +100,8 @@ def _merge(base: Any, changes: Any, key: Key, lines: Lines, base_lines: Lines) -
     own_names = bool(key) and keyword(str(key[-1])) in _NAME_TABLES
     spelled = {} if own_names else {keyword(name): name for name in merged}
     for name, value in changes.items():
-        if (other := spelled.get(keyword(name), name)) != name and other not in changes:
+        other: str = spelled.get(keyword(name)) or name
+        if other != name and other not in changes:
             merged = {name if k == other else k: v for k, v in merged.items()}
             _respell(base_lines, (*key, other), (*key, name))
         if value is not None:
