@@ -72,7 +72,6 @@ model:
     deflection: {quantity: displacement, component: uz, group: skin}
     buckling: {quantity: buckling_factor}
     buckling_2: {quantity: buckling_factor, mode: 2}
-    buckling_3: {quantity: buckling_factor, mode: 3}
     # A smooth maximum of the von Mises stress. The weight fades out the singular corners and
     # blade ends: it rises from 0 to 1 between 20 and 60 mm from each edge.
     stress:
@@ -96,10 +95,9 @@ define:
 
 minimize: mass
 limit_states:
-  # The lowest modes lie close together and change places, so the optimizer is shown three.
+  # At the optimum the two lowest modes meet, so the optimizer is shown both.
   stability: buckling - 1
   stability_2: buckling_2 - 1
-  stability_3: buckling_3 - 1
   yielding: 1 - stress_ks
   blade_1: 1 - crippling_1
   blade_2: 1 - crippling_2

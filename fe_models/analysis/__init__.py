@@ -1,1 +1,1 @@
-"""Statics, buckling, responses, their sensitivities, and reduced models."""
+"""Statics, buckling, responses and their sensitivities."""

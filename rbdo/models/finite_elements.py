@@ -78,7 +78,7 @@ class FiniteElementModel:
             return np.full((len(responses), len(inputs)), np.nan)
 
     def reduce(self, training: np.ndarray, responses: Sequence[str]) -> Sequence[Model]:
-        from fe_models.analysis.training import train
+        from fe_models.reduction.training import train
 
         return train(self._analysis, np.asarray(training, dtype=float), responses)
 

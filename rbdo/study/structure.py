@@ -152,7 +152,9 @@ def _responses(structure: Structure) -> Faults:
         if response.quantity == "buckling_factor" and structure.analysis == "plane_stress":
             yield key, "a plate buckles out of its plane. Use `analysis: shell`."
         yield from _component(structure, response, (*key, "component"))
-        if response.quantity in ("tsai_wu", "tsai_number") and not response.gauges:
+        if response.quantity.startswith("tsai") and structure.analysis == "solid":
+            yield key, "the Tsai-Wu criterion is for plies. In a solid, use `quantity: stress`."
+        if response.quantity.startswith("tsai") and not response.gauges:
             yield from _strengths(structure, response, key)
         for extra in ("ply", "face"):
             if getattr(response, extra) and structure.analysis == "solid":

@@ -79,6 +79,27 @@ STIFFENED_START = {
     "angle": 35, "skew": 0.1, "depth": 6, "N": 20, "p": 0.02,
 }  # fmt: skip
 
+# A simply supported square under any uniform load.
+PLATE = """
+    analysis: shell
+    parameters: {w: 60}
+    materials: {m: {E: 70000, nu: 0.3}}
+    sections: {plate: {material: m, thickness: t}}
+    supports: {edges: [uz], origin: [ux, uy], corner: [uy]}
+    loads:
+      - {group: right, line_load: [Nx, Nxy, 0]}
+      - {group: left, line_load: [-Nx, -Nxy, 0]}
+      - {group: top, line_load: [Nxy, Ny, 0]}
+      - {group: bottom, line_load: [-Nxy, -Ny, 0]}
+      - {group: plate, pressure: p}
+    responses:
+      first: {quantity: buckling_factor}
+      second: {quantity: buckling_factor, mode: 2}
+      third: {quantity: buckling_factor, mode: 3}
+      fourth: {quantity: buckling_factor, mode: 4}
+"""
+UNLOADED = {"t": 0.3, "Nx": 0, "Ny": 0, "Nxy": 0, "p": 0}
+
 
 class Structure:
     """A model whose inputs are the constants `start`."""

@@ -2,32 +2,13 @@
 
 import numpy as np
 import pytest
-from mechanics.structures import PANEL, Structure
+from mechanics.structures import PANEL, PLATE, UNLOADED, Structure
 from scipy.linalg import eigh
 
 from fe_models.analysis import analysis, buckling, sparse
 
-PLATE = """
-    analysis: shell
-    parameters: {w: 60}
-    materials: {m: {E: 70000, nu: 0.3}}
-    sections: {plate: {material: m, thickness: t}}
-    supports: {edges: [uz], origin: [ux, uy], corner: [uy]}
-    loads:
-      - {group: right, line_load: [Nx, Nxy, 0]}
-      - {group: left, line_load: [-Nx, -Nxy, 0]}
-      - {group: top, line_load: [Nxy, Ny, 0]}
-      - {group: bottom, line_load: [-Nxy, -Ny, 0]}
-      - {group: plate, pressure: p}
-    responses:
-      first: {quantity: buckling_factor}
-      second: {quantity: buckling_factor, mode: 2}
-      third: {quantity: buckling_factor, mode: 3}
-      fourth: {quantity: buckling_factor, mode: 4}
-"""
 # Equal elements along x and y, so that equal compressions give double factors.
 SQUARE = PANEL.replace("2 * n + 1", "n + 1")
-UNLOADED = {"t": 0.3, "Nx": 0, "Ny": 0, "Nxy": 0, "p": 0}
 
 
 @pytest.fixture(params=["cholmod", "superlu"])

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 from pytest import approx
-from studies import SHIPPED, problem_in
+from studies import SHIPPED, problem_from
 
 from rbdo.models.build import start_values
 
@@ -17,7 +17,8 @@ BLADES_B = [0.0861, 0.2052, 0.2484, 0.6403, 0.1412, 0.6613, 0.7401, 0.5812]
 
 @cache
 def shipped(study):
-    return problem_in(SHIPPED / f"{study}.yaml")
+    third = "model: {responses: {buckling_3: {quantity: buckling_factor, mode: 3}}}"
+    return problem_from(f"extends: {SHIPPED / study}.yaml\n{third * ('curvilinear' in study)}")
 
 
 def analyse(study, design, **constants):

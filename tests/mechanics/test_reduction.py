@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from mechanics.structures import PANEL, STIFFENED, STIFFENED_START, Structure
+from mechanics.structures import PANEL, PLATE, STIFFENED, STIFFENED_START, UNLOADED, Structure
 
 FIXED = ("w", "rise", "skew")
 
@@ -71,3 +71,19 @@ def test_a_result_does_not_depend_on_what_was_solved_before(panel):
     assert panel(w=104, N=25) == fresh
     halved = panel(w=104, N=12.5)  # by scaling the last modes
     assert halved["third"] == pytest.approx(2 * fresh["third"], rel=1e-12)
+
+
+@pytest.mark.parametrize("varied", [("Yt",), ("N", "p"), ("t2",), ()])
+def test_any_subset_of_the_inputs_may_vary(panel, varied):
+    fixed = set(panel.model.inputs) - set(varied)
+    training = scattered(panel, 6, 1, fixed)
+    last = panel.model.reduce(training, panel.model.responses)[-1]
+    points = (training[:3] + training[3:]) / 2
+    assert last.evaluate(points) == pytest.approx(panel.model.evaluate(points), rel=5e-4)
+
+
+def test_a_structure_that_never_buckles_can_be_reduced():
+    plate = Structure(PANEL, PLATE, **UNLOADED)
+    for loads in ({"Nx": 1}, {"p": 1}):
+        points = np.array([plate.point(t=t, **loads) for t in (0.3, 0.4, 0.5)])
+        assert (plate.model.reduce(points, ["first"])[-1].evaluate(points) > 1e6).all()

@@ -69,11 +69,15 @@ class ReducedBuckling:
     G: np.ndarray  # (k, w, w)
     forces: np.ndarray  # (Q, k, m): the amplitude of each force field is theta . forces . a
 
+    def matrices(self, theta: np.ndarray, a: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """K and G, each (n, w, w)."""
+        amplitudes = (np.tensordot(theta, self.forces, 1) @ a[..., None])[..., 0]
+        G = np.tensordot(amplitudes, self.G, 1)
+        return np.broadcast_to(np.tensordot(theta, self.K, 1), G.shape), G
+
     def factors(self, theta: np.ndarray, a: np.ndarray, count: int) -> np.ndarray:
         """(n, count), rising. A projection errs on the high side."""
-        amplitudes = (np.tensordot(theta, self.forces, 1) @ a[..., None])[..., 0]
-        G, size = np.tensordot(amplitudes, self.G, 1), self.G.shape[-1]
-        K = np.broadcast_to(np.tensordot(theta, self.K, 1), G.shape)
+        (K, G), size = self.matrices(theta, a), self.G.shape[-1]
         mu, found = np.zeros((len(G), count)), min(count, size)
         for i in range(len(G)) if found else ():
             w, *_, info = dsygvx(G[i].T, K[i].T, jobz="N", range="I", il=size - found + 1, iu=size)

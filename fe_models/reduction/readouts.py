@@ -7,10 +7,10 @@ import numpy as np
 from fe_models.analysis import reductions
 from fe_models.analysis.probes import Reader
 from fe_models.analysis.quantities import Measured
-from fe_models.analysis.reduced import Readout
 from fe_models.analysis.shape import Shape
 from fe_models.definition import Response
 from fe_models.formulas import Values, rows_of
+from fe_models.reduction.model import Readout
 
 _FEW = 200  # sites, which are not worth thinning
 _AT_ONCE = 16

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import qr
 
 from fe_models.analysis.loads import Applied
-from fe_models.analysis.reduced import ReducedLoad, SectionTerms
 from fe_models.analysis.shape import Field, Shape
 from fe_models.formulas import Values
 from fe_models.materials.sections import Section
+from fe_models.reduction.model import ReducedLoad, SectionTerms
 
 _EXACT = 1e-7  # singular values below this share of the first are dropped
 _CELLS_AT_ONCE = 128
@@ -95,3 +96,58 @@ def interpolated(applied: Applied, samples: Values) -> Interpolated:
     shapes = shapes[: max(1, (strength > _EXACT * strength[0]).sum())]
     chosen = qr(shapes, mode="r", pivoting=True)[1][: len(shapes)]
     return Interpolated(applied, chosen, np.linalg.solve(shapes[:, chosen], shapes))
+
+
+class ForceFields:
+    """A basis for the section forces that drive buckling, from samples of C(theta) strains a.
+
+    `strains` are those of m displacement fields, and a is (n, m). The forces are scaled so that
+    their squares are energies, whatever their units.
+    """
+
+    def __init__(
+        self,
+        shape: Shape,
+        matrices: Field,
+        theta: np.ndarray,
+        strains: Field,
+        a: np.ndarray,
+        most: int,
+    ) -> None:
+        self._strains = strains
+        self._acting = {p.section: np.flatnonzero(k.H.any(axis=(1, 2))) for p, k in shape.elements}
+        self._matrices = {name: C[:, self._acting[name]] for name, C in matrices.items()}
+        self._scale, pieces = {}, []
+        a = a / np.maximum(np.linalg.norm(a, axis=1, keepdims=True), 1e-300)
+        for name, e in strains.items():
+            acting, C = self._acting[name], np.tensordot(theta, self._matrices[name], 1)
+            scale = np.sqrt(shape.measure[name][:, None] / C.mean(axis=0)[:, acting].diagonal())
+            pairs = zip(a, C, strict=True)
+            pieces.append(np.array([(e @ x @ Cx.T * scale).ravel() for x, Cx in pairs]))
+            self._scale[name] = scale
+        S = np.hstack(pieces).T
+        self.basis = principal_basis(S, S, most)
+        self.count = self.basis.vectors.shape[1]
+        blocks = np.split(self.basis.vectors, np.cumsum([p.shape[1] for p in pieces])[:-1])
+        self._fields = {
+            name: block.reshape(*scale.shape, block.shape[1])
+            for (name, scale), block in zip(self._scale.items(), blocks, strict=True)
+        }
+
+    def field(self, amplitudes: np.ndarray) -> Field:
+        """The forces, (points, strains)."""
+        forces = {name: np.zeros(e.shape[:2]) for name, e in self._strains.items()}
+        for name, F in self._fields.items():
+            forces[name][:, self._acting[name]] = F @ amplitudes / self._scale[name]
+        return forces
+
+    @cached_property
+    def amplitudes(self) -> np.ndarray:
+        """Of each field, for each section term and displacement field: (Q, k, m)."""
+
+        def of_section(name: str) -> np.ndarray:
+            weighted = self._fields[name] * self._scale[name][..., None]
+            pairs = np.tensordot(weighted, self._strains[name], (0, 0))  # force, k, strain, m
+            return np.tensordot(self._matrices[name], pairs, ([1, 2], [0, 2]))
+
+        return np.asarray(sum(map(of_section, self._fields)))

@@ -1,0 +1,1 @@
+"""Reduced models: cheap predictors of a structure's responses, and their training."""
