@@ -1,6 +1,8 @@
 """The problems in tests/problems, as formulas or behind a model whose every point counts."""
 
 import json
+import zlib
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ from studies import problem_in
 
 from rbdo.models.problem import Problem
 from rbdo.study.expressions import Expression
+from rbdo.study.external import PythonSettings
 from rbdo.study.methods import DESIGN_METHODS, RELIABILITY_METHODS
 
 FOLDER = Path(__file__).parent / "problems"
@@ -33,8 +36,6 @@ class BlackBox:
 
 
 def black_box(problem, cost="expensive", spoil=lambda values, points: values):
-    from rbdo.study.external import PythonSettings
-
     model = BlackBox(problem, cost, spoil)
     limit_states = dict(zip(problem.limit_states, map(Expression, model.responses), strict=True))
     settings = PythonSettings.model_construct(python="unused.py:f", responses=model.responses)
@@ -44,8 +45,6 @@ def black_box(problem, cost="expensive", spoil=lambda values, points: values):
 
 def run(problem, method, seed=0, start=None, **options):
     """A design method, or without design variables a reliability method."""
-    from importlib import import_module
-
     entry = (DESIGN_METHODS if problem.design_names else RELIABILITY_METHODS)[method]
     module, name = entry.code.split(":")
     return getattr(import_module(module), name)(
@@ -58,3 +57,13 @@ def run(problem, method, seed=0, start=None, **options):
 
 def cost_of(problem, design):
     return float(problem.at_means(design, problem.objectives)[0])
+
+
+def jitter(size):
+    """Noise that is the same whenever a point is evaluated, as an iterative solver's is."""
+
+    def spoil(values, points):
+        seeds = [zlib.crc32(point.tobytes()) for point in points]
+        return values + size * np.array([np.random.default_rng(s).normal(size=1) for s in seeds])
+
+    return spoil

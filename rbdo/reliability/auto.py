@@ -55,6 +55,9 @@ def auto(
         samples=crude.samples + weighted.samples,
         undefined=crude.undefined or weighted.undefined,
         notes=tuple(notes),
+        details={"undefined_probability": crude.undefined / crude.samples}
+        if crude.undefined
+        else {},
     )
     return _beside_form(problem, design, result, rng)
 
