@@ -1,13 +1,21 @@
 """Loads and responses against statics, lamination theory and scikit-fem's own assembly."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from mechanics.structures import BAR, PANEL, STIFFENED, STIFFENED_START, Structure
 from pytest import approx
 from scipy.spatial.transform import Rotation
+from studies import ROOT, SHIPPED, problem_in
 
 from fe_models.materials.failure import tsai_number, tsai_wu_index
 from fe_models.materials.lamination import abd_matrix, ply_stiffness, ply_stresses
+from fe_models.meshing.morphing import write_mesh
+from rbdo.models.finite_elements import mesh_recipe
+from rbdo.study.reader import read_study
 
 PULLED = """
     analysis: plane_stress
@@ -182,3 +190,22 @@ def test_a_stretched_mesh_is_replaced_on_request_only():
     assert structure(w=300)["mass"] == approx(morphed["mass"])
     model.use_mesh(None)
     assert structure(w=300) == morphed
+
+
+def test_a_fixed_shape_is_solved_from_its_mesh_file_without_gmsh(tmp_path):
+    study = SHIPPED / "cylindrical_shell.yaml"
+    structure = read_study(study).study.model
+    write_mesh(mesh_recipe(structure, {}), tmp_path / "mesh.msh")
+    job = f"""
+import sys
+from pathlib import Path
+sys.modules["gmsh"] = None
+from rbdo.models.build import build_problem
+from rbdo.study.reader import read_study
+problem = build_problem(read_study(Path({str(study)!r})).study, Path("mesh.msh"))
+print(problem.margins(problem.mean_point(problem.start)[None]).min())
+"""
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    printed = subprocess.check_output([sys.executable, "-c", job], cwd=tmp_path, env=environment)
+    problem = problem_in(study)
+    assert float(printed) == approx(problem.margins(problem.mean_point(problem.start)[None]).min())
