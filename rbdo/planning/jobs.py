@@ -157,6 +157,7 @@ class _Planner:
         # Without a budget the count stays out, so that more samples keep the earlier shards.
         expected = crude if budget else usual or FEWEST_SAMPLES
         shared = self.specs.of("sampling", **settings, expected=expected)
+        shared |= {"may_stop_early": True} if cost == "cheap" and samples is None else {}
         design = self._design_file(label)
         prepared = self._add(f"{label}/prepared.pickle", f"{label}/sampling", shared, *design)
         shards = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 # Samples in the first shard and in the largest: each should outlast a job's start by far.
 _SIZES = {
-    "cheap": (16_000_000, 256_000_000),
+    "cheap": (8_000_000, 64_000_000),
     "solver": (500_000, 2_000_000),
     "expensive": (250, 64_000),
 }
@@ -24,6 +24,6 @@ def shard_ranges(samples: int, cost: str, folder: Path) -> list[tuple[int, int]]
             ends[start] = max(ends.get(start, 0), stop if stop <= samples else 0)
     cuts = [0]
     while (start := cuts[-1]) < samples:
-        size = min(max(first, start // 2), largest)
+        size = min(max(first, start), largest)
         cuts.append(ends.get(start) or min(start + size, samples))
     return list(pairwise(cuts))

@@ -6,7 +6,6 @@ Every sample size is fixed from pilot samples, before those that decide the verd
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from math import ceil
 from operator import add
 from typing import Any
 
@@ -17,23 +16,20 @@ from rbdo.errors import RunError
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Explains
 from rbdo.reliability.monte_carlo import (
-    Batches,
     Count,
     Progress,
     count_failures,
     reliability_from,
     stream,
 )
-from rbdo.reliability.precision import FEWEST_SAMPLES, aimed_cv
-from rbdo.reliability.proposal import find_proposal
+from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Reliability
-from rbdo.reliability.screen import Screen, ScreenedProblem, sort
+from rbdo.reliability.screen import Screen, sort
 from rbdo.reliability.screening import train_screen
 from rbdo.reliability.tally import Tally
 
 FULL_SOLVES = 1500  # what a solver model may spend where the study gives no budget
 _PILOT = 20_000
-_BATCH = 2**13
 
 
 @dataclass(frozen=True)
@@ -44,6 +40,7 @@ class Preparation:
     screen: Screen | None  # None where the model itself is sampled
     crude: bool  # False if crude samples would need too many full solves
     histograms: dict[str, Any]
+    clear: bool = False  # the design is far from its target, on either side
 
 
 def prepare(
@@ -52,7 +49,8 @@ def prepare(
     """For about `samples` crude samples and at most `budget` full solves."""
     reads_model = problem.responses_for(tuple(problem.limit_states.values()))
     if problem.cost != "solver" or not reads_model:
-        return Preparation(problem.case, None, True, _histograms(problem, design, None, rng))
+        histograms = _histograms(problem, design, None, rng)
+        return Preparation(problem.case, None, True, histograms, _is_clear(problem, design, rng))
     screen = train_screen(problem, design, rng, samples)
     crude = screen.doubt * samples <= budget - screen.trained_on - screen.checked_on
     return Preparation(problem.case, screen, crude, _histograms(problem, design, screen, rng))
@@ -94,109 +92,25 @@ def conclude(
     return replace(result, basis="screened", notes=tuple(notes), details=details)
 
 
-def sample_within_budget(
-    problem: Problem,
-    design: np.ndarray,
-    preparation: Preparation,
-    samples: int | None,
-    budget: float,
-    rng: np.random.Generator,
-    progress: Progress,
-    weighted: bool = False,
-    cv: float | None = None,
-) -> Reliability:
-    """In one piece: importance sampling, or fewer crude samples where those are enough."""
-    screen = preparation.screen
-    levels = screen.levels if screen else ()
-    cheap = ScreenedProblem(problem, levels, solve=False) if levels else problem
-    left = max(budget - screen.trained_on - screen.checked_on, 20) if screen else np.inf
-    affordable = int(min(left / max(screen.doubt, 1e-9), FEWEST_SAMPLES)) if screen else 0
-    if not weighted and samples is not None and samples <= affordable:
-        return _crude(problem, design, preparation, samples, rng, progress, [])
-    if not weighted and levels and _crude_is_enough(cheap, design, affordable, rng):
-        notes = [_too_dear(screen, "fewer were drawn")] if affordable < FEWEST_SAMPLES else []
-        return _crude(problem, design, preparation, affordable, rng, progress, notes)
-    proposal = find_proposal(cheap, design, rng)
-    wanted, doubt = _needed(problem, design, screen, proposal, cv or aimed_cv(problem.cost), rng)
-    wanted = samples if samples and (weighted or not screen) else wanted
-    size = int(min(wanted, left / max(doubt, 1e-9)))
-    seed = int(rng.integers(2**63))
-
-    def batches() -> Batches:
-        own = np.random.default_rng(seed)
-        return (proposal.draw(min(_BATCH, size - done), own) for done in range(0, size, _BATCH))
-
-    notes = [] if preparation.crude else [_too_dear(screen, "importance sampling was used")]
-    if size < wanted:
-        notes.append(
-            f"The budget of {budget:,.0f} full solves allowed {size:,} samples of the {wanted:,} "
-            "wanted. Raise `verification.budget` for a narrower interval."
-        )
-    count = count_failures(problem, design, batches, levels, progress)
-    return conclude(problem, design, preparation, [count], weighted=True, notes=notes)
-
-
-def _crude(
-    problem: Problem,
-    design: np.ndarray,
-    preparation: Preparation,
-    samples: int,
-    rng: np.random.Generator,
-    progress: Progress,
-    notes: Sequence[str],
-) -> Reliability:
-    seed = int(rng.integers(2**63))
-    count = count_range(problem, design, preparation, seed, (0, samples), progress)
-    return conclude(problem, design, preparation, [count], notes=notes)
-
-
-def _too_dear(screen: Screen | None, remedy: str) -> str:
-    share = f"{100 * screen.doubt:.2g} %" if screen else "all"
-    return f"A million crude samples would need too many full solves ({share} of them): {remedy}."
-
-
-def _crude_is_enough(
-    cheap: Problem, design: np.ndarray, samples: int, rng: np.random.Generator
-) -> bool:
-    space = cheap.space(design)
-    pf = (~(cheap.margins(space.points(space.draw(_PILOT, rng))) >= 0)).any(axis=1).mean()
-    return bool(pf * samples * aimed_cv("solver") ** 2 >= 1 - pf)
-
-
-def _needed(
-    problem: Problem,
-    design: np.ndarray,
-    screen: Screen | None,
-    proposal: Any,
-    cv: float,
-    rng: np.random.Generator,
-) -> tuple[int, float]:
-    """How many weighted samples reach the aimed precision, and the share that needs a solve."""
-    if problem.cost == "expensive" or (screen and not screen.levels):
-        return 1_000 if problem.cost == "expensive" else 10_000, 1.0
-    space = problem.space(design)
-    u, weights = proposal.draw(
-        _PILOT // 8 if screen else min(_PILOT, 2**22 // space.dimension), rng
-    )
-    if screen:
-        result = sort(problem, screen.levels, space.points(u), solve=False)
-        margins, doubt = result.margins, (len(result.doubtful) + 1) / len(u)
-    else:
-        margins, doubt = problem.margins(space.points(u)), 0.0
-    failed = ~(margins >= 0)
-    terms = np.column_stack([failed, failed.any(axis=1)]) * weights[:, None]
-    scale = np.maximum(terms.mean(axis=0), _target_probabilities(problem))
-    spread = np.divide(terms.std(axis=0), scale, out=np.zeros(len(scale)), where=scale > 0).max()
-    wanted = ceil(1.2 * (spread / cv) ** 2)
-    fewest, most = (5_000, 300_000) if screen else (100_000, 30_000_000)
-    return int(np.clip(wanted, fewest, most)), doubt
-
-
-def _target_probabilities(problem: Problem) -> np.ndarray:
+def target_probabilities(problem: Problem) -> np.ndarray:
+    """For each limit state, and last for the system. Zero where there is no target."""
     if problem.study.target is None:
         return np.zeros(len(problem.limit_states) + 1)
     betas = problem.target_betas
     return special.ndtr(-np.append(betas, problem.system_beta or betas.min()))
+
+
+def _is_clear(problem: Problem, design: np.ndarray, rng: np.random.Generator) -> bool:
+    """Whether a pilot sample lies so far from the target that the fewest samples will decide."""
+    if problem.cost != "cheap" or problem.study.target is None:
+        return False
+    samples, seed = FEWEST_SAMPLES // 4, int(rng.integers(2**63))
+    dimension = problem.space(design).dimension
+    pilot = count_failures(problem, design, lambda: stream(seed, dimension, 0, samples))
+    rows = slice(None if problem.system_beta else -1)
+    expected = samples * target_probabilities(problem)[rows]
+    excess = (pilot.tally.failures[rows] - expected) / np.sqrt(expected + 1)
+    return bool(abs(excess.max()) > 6)
 
 
 def _histograms(

@@ -63,8 +63,13 @@ def state_of(result: Result) -> str:
         "infeasible": not result.get("feasible", True),
         "not converged": not result["converged"],
     }
-    verdict = [verdict_of(result)] if "reliability" in result else []
+    verdict = [verdict_of(result)] if _is_judged(result) else []
     return ", ".join([*verdict, *(fault for fault, holds in faults.items() if holds)]) or "-"
+
+
+def _is_judged(result: Result) -> bool:
+    """Not so an analysis without a target, nor a stage that only serves another."""
+    return "reliability" in result and ("design" in result or bool(result["reliability"]["scope"]))
 
 
 def comparison(summary: Result) -> list[dict[str, str]]:

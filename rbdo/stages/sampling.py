@@ -10,8 +10,8 @@ import numpy as np
 from rbdo.models.problem import Problem
 from rbdo.reliability import verification
 from rbdo.reliability.monte_carlo import Count
+from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.tally import Tally
-from rbdo.reliability.worst_case import worst_cases
 from rbdo.stages.job import Job
 from rbdo.stages.loading import load_design, load_problem, rng_for
 from rbdo.storage.files import FORMAT, read_json, write_bytes
@@ -34,6 +34,8 @@ def prepare_cases(
     job: Job, problem: Problem, design: np.ndarray, samples: int
 ) -> list[verification.Preparation]:
     """For the nominal parameters, then for each worst case of the uncertain ones."""
+    from rbdo.reliability.worst_case import worst_cases  # slow to import, and no shard needs it
+
     rng = rng_for(problem, "preparation")
     cases = [{}, *worst_cases(problem, design, rng)]
     return [
@@ -58,24 +60,19 @@ def shard(job: Job) -> None:
     problem = load_problem(job, cached=stop - start <= _LARGEST_CACHED_SHARD)
     design, _ = load_design(job, problem, job.spec)
     prepared, _ = load_prepared(job.output.parent.parent)
-    counts = [
-        verification.count_range(
-            problem.at_case(one.case),
-            design,
-            one,
-            problem.study.seed,
-            (start, stop),
-            counting(job, stop - start),
+    counts = []
+    for one in prepared:
+        end = min(stop, FEWEST_SAMPLES) if one.clear and job.spec.get("may_stop_early") else stop
+        wanted = (one, problem.study.seed, (start, end), counting(job, end - start))
+        needed = one.crude and start < end
+        counts.append(
+            verification.count_range(problem.at_case(one.case), design, *wanted) if needed else None
         )
-        if one.crude
-        else None
-        for one in prepared
-    ]
     job.write(
         {"cases": [count and asdict(count) for count in counts], "evaluations": problem.evaluations}
     )
-    if counts[0]:
-        job.status.outcome = f"{counts[0].tally.failures[-1]:,.0f} failures"
+    failures = [f"{count.tally.failures[-1]:,.0f} failures" for count in counts if count]
+    job.status.outcome = ", ".join(failures) or "not needed"
 
 
 def read_shard(path: Path) -> tuple[list[Count | None], int]:

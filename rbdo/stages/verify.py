@@ -10,6 +10,7 @@ from scipy import special
 
 from rbdo.models.problem import Problem
 from rbdo.reliability import verification
+from rbdo.reliability.budgeted import sample_within_budget
 from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Estimate, Reliability
 from rbdo.reliability.screen import ScreenedProblem
@@ -41,9 +42,8 @@ def verify(job: Job) -> None:
         reliability["nominal"] = _record(problem, results[0])
         reliability["worst_case"] = problem.at_case(cases[worst]).random_model.values
     job.write({"evaluations": problem.evaluations, "reliability": reliability})
-    job.status.outcome = (
-        f"{reliability['verdict']}, system beta {worst_of(results).system.beta:.3f}"
-    )
+    verdict = f", {reliability['verdict']}" if problem.study.target else ""
+    job.status.outcome = f"system beta {reliability['system']['beta']:.3f}{verdict}"
 
 
 def _by_method(job: Job, problem: Problem, design: np.ndarray) -> tuple[list, list[Reliability]]:
@@ -70,11 +70,11 @@ def _by_sampling(
     else:
         prepared = prepare_cases(job, problem, design, FEWEST_SAMPLES)
     drawn = job.spec.get("crude_samples", 0)
-    wanted = max(drawn, _crude_samples_for(problem, cv))
     rng, results = rng_for(problem, "verification"), []
     for index, one in enumerate(prepared):
         at_case, progress = problem.at_case(one.case), counting(job, None)
         counts = [count for by_case, _ in shards if (count := by_case[index])]
+        wanted = drawn if one.clear else max(drawn, _crude_samples_for(problem, cv))
         if counts and wanted <= (1 + _LONGEST_TOP_UP) * drawn:
             if wanted > drawn:
                 more = (problem.study.seed, (drawn, wanted), progress)
@@ -83,9 +83,7 @@ def _by_sampling(
         else:
             limits = (job.spec["samples"], budget_of(job), rng, progress)
             weighted = job.spec["sampling"] == "importance_sampling"
-            results.append(
-                verification.sample_within_budget(at_case, design, one, *limits, weighted, cv)
-            )
+            results.append(sample_within_budget(at_case, design, one, *limits, weighted, cv))
     return [one.case for one in prepared], results
 
 

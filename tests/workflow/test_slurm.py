@@ -38,7 +38,7 @@ def test_results_on_slurm_equal_the_local_ones(tmp_path, environment):
     for folder in (here, there):
         folder.mkdir()
         write_study(folder, 0.25, "  parallel: 2\nmethods: [pma]\nverification: none")
-        write(folder, ROD + "methods: [pma]\nverification: 2e7", "sampled.yaml")
+        write(folder, ROD + "methods: [pma]\nverification: 1.2e7", "sampled.yaml")
     rbdo(here, "run", *STUDIES)
     rbdo(there, "run", *STUDIES, *ON_SLURM, env=environment, timeout=400)
     for study in ("study", "sampled"):
