@@ -35,8 +35,8 @@ define:  # a thin layer's scatter can reach below zero
 model:
   analysis: shell
   geometry: fuselage_panel
-  parameters: {radius: radius}
-  mesh_size: 55
+  parameters: {radius: radius, aspect: 1.35}   # the elements' length over their width
+  mesh_size: 50
   materials:
     cfrp: {E1: E1, E2: 9200, G12: 5000, nu12: 0.36, G13: 5000, G23: 3200, density: 15.6e-6/9.81,
            Xt: Xt, Xc: Xc, Yt: 29, Yc: 157.9, S: 91}

@@ -12,6 +12,8 @@ define:
 
 model:
   geometry: fuselage_panel_blades
+  parameters: {aspect: 1.75}
+  mesh_size: 55
   materials:
     soft: {E: 7200, nu: 0.33, density: 2.77e-6/9.81}
   sections:

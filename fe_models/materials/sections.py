@@ -21,7 +21,7 @@ from fe_models.materials.matrices import block_diagonal, matrix
 from fe_models.materials.profiles import SHAPES, Profile, Real
 
 SHEAR_FACTOR = 5 / 6
-# Of the membrane shear stiffness. From 1e-6 to 1, shell benchmarks move by under 0.03 %.
+# Of the membrane shear stiffness. A hundredth of it moves a curved panel's buckling by 0.06 %.
 DRILLING_FACTOR = 1e-3
 
 Vector = Sequence[Formula]
