@@ -18,7 +18,7 @@
 
 // The study's `parameters` and `mesh_size` replace these defaults.
 DefineConstant[
-  a = 406.4, b = 508, mesh_size = 36,
+  a = 406.4, b = 508, mesh_size = 43,
   x1 = 0.0833, x2 = 0.5, x3 = 0.333, x4 = 0.6667, x9 = 40,
   x5 = 0.1667, x6 = 0.5, x7 = 0.667, x8 = 0.5833, x10 = 40
 ];
@@ -79,13 +79,14 @@ For i In {0:3}
   EndIf
 EndFor
 
-// Three strips of skin, each divided to suit its greatest width.
+// Three strips of skin, each divided to suit its greatest width. A strip buckles in one half-wave
+// across it, held back by the blades, so the elements are shorter that way.
 For i In {0:2}
   width = 0;
   For n In {10 * i + 1 : 10 * i + 4}
     width = Max(width, x(n + 10) - x(n));
   EndFor
-  Transfinite Curve{101 + 10 * i : 104 + 10 * i} = Max(2, Ceil(width / mesh_size)) + 1;
+  Transfinite Curve{101 + 10 * i : 104 + 10 * i} = Max(2, Ceil(1.8 * width / mesh_size)) + 1;
   For n In {10 * i + 1 : 10 * i + 3}
     Curve Loop(n) = {100 + n, n + 10, -(101 + n), -n};
     Plane Surface(n) = {n};

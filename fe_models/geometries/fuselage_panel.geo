@@ -27,7 +27,8 @@ For i In {0:5}
       // The buckles are longer than the bays are wide, so the elements may be too.
       nodes_along(i - 1) = Ceil((x(i) - x(i - 1)) / (aspect * mesh_size)) + 1;
       Line(n - 10) = {n - 10, n};
-      Transfinite Curve{n - 10} = nodes_along(i - 1);
+      // They shrink towards the frames, where a buckle bends sharply.
+      Transfinite Curve{n - 10} = nodes_along(i - 1) Using Bump 0.2;
     EndIf
     If (j > 0)
       nodes_across(j - 1) = Ceil((s(j) - s(j - 1)) / mesh_size) + 1;
