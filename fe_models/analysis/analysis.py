@@ -51,13 +51,14 @@ class Analysis:
             sections = {p.section: definition.sections[p.section] for p in found if p.section}
             responses.check_sections(definition.responses[name], sections, start)
         mechanisms.check_supports(self.layout, mesh.points)
+        self._flat = self.layout.flat_cells(mesh.points)
         self._kept: dict[str, tuple[bytes, Any]] = {}
         self._recent_modes: dict[tuple[str, bytes], Modes] = {}
         self._joints_checked = False
 
     @cached_property
     def pattern(self) -> Pattern:
-        return Pattern(self.layout)
+        return Pattern(self.layout, self._flat)
 
     @cached_property
     def solver(self) -> Solver:
@@ -100,7 +101,9 @@ class Analysis:
 
     def placed(self, values: Values) -> Placed:
         def make() -> Placed:
-            return self.with_sites(self.place(values), self.probes)
+            placed = self.with_sites(self.place(values), self.probes)
+            self._fit_pattern(placed.shape.points)
+            return placed
 
         return self._keep("shape", self.definition.shape_inputs, values, make)
 
@@ -157,6 +160,15 @@ class Analysis:
                 self._kept.pop("solution", None)
             self._kept[stage] = key, make()
         return self._kept[stage][1]
+
+    def _fit_pattern(self, points: np.ndarray) -> None:
+        """A flat wall that the morph bends needs more entries."""
+        flat = self.layout.flat_cells(points)
+        if not all(map(np.array_equal, flat, self._flat)):
+            self._flat = flat
+            self._kept.pop("stiffness", None)
+            for cached in ("pattern", "solver", "_shifted_solver"):
+                vars(self).pop(cached, None)
 
     def _factorize(self, values: Values) -> Stiffness:
         placed = self.placed(values)

@@ -66,6 +66,21 @@ class Layout:
     def point_count(self, section: str) -> int:
         return sum(part.rows.size for part in self.parts_of(section))
 
+    def flat_cells(self, points: np.ndarray) -> list[np.ndarray]:
+        """For each part's cells, the global axis that a symmetric shell is normal to, or else 3.
+
+        Such a cell does not couple the freedoms in its plane with the others.
+        """
+        tolerance, found = 1e-14 * np.abs(points).max(), []
+        for part in self.parts:
+            section = self.definition.sections[part.section]
+            plain = (
+                isinstance(section, Wall) and section.element == "shell" and section.is_symmetric
+            )
+            level = plain & (np.ptp(points[part.cells], axis=1) <= tolerance)
+            found.append(np.where(level.any(axis=1), level.argmax(axis=1), 3))
+        return found
+
     def check_attached(self, region: Region, key: tuple[str | int, ...]) -> None:
         if not self.used[region.nodes].all():
             raise ModelError(

@@ -19,7 +19,7 @@ from fe_models.analysis.ordering import dissection
 class Pattern:
     """Where each entry of each element matrix goes. The last slot collects those not kept."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, flat: list[np.ndarray]) -> None:
         nodes = dissection(layout.mesh.points, [part.cells for part in layout.parts])
         freedoms = (layout.per_node * nodes[:, None] + np.arange(layout.per_node)).ravel()
         self.free = freedoms[layout.free.ravel()[freedoms]]  # in the order of elimination
@@ -33,13 +33,16 @@ class Pattern:
         number = np.full(layout.free.shape, -1, dtype=np.int64)
         number.flat[self.free] = np.arange(self.size)
         rows, columns = number[linked // count, :, None], number[linked % count, None, :]
+        links = [np.searchsorted(linked, p) for p in pairs]
         kept = (columns >= 0) & (rows >= columns)
+        if layout.per_node == 6:
+            kept &= _coupled(len(linked), links, flat)
         keys = (columns * self.size + rows)[kept]
         order = np.argsort(keys)
         self.columns, self.rows = np.divmod(keys[order], self.size)
         slots = np.full(kept.size, len(keys))
         slots[np.flatnonzero(kept)[order]] = np.arange(len(keys))
-        blocks = (slots.reshape(kept.shape)[np.searchsorted(linked, p)] for p in pairs)
+        blocks = (slots.reshape(kept.shape)[link] for link in links)
         self._slots = [np.ascontiguousarray(b.transpose(0, 3, 1, 4, 2)) for b in blocks]
         self.diagonal = np.flatnonzero(self.rows == self.columns)
 
@@ -71,6 +74,21 @@ class Pattern:
     @cached_property
     def _starts(self) -> np.ndarray:
         return np.append(self.diagonal, len(self.rows))
+
+
+def _coupled(count: int, links: list[np.ndarray], flat: list[np.ndarray]) -> np.ndarray:
+    """Which of the 6 x 6 entries of each pair of nodes can be other than zero.
+
+    Leaving the rest out nearly halves the time to factorize a flat panel.
+    """
+    coupled = np.zeros((count, 6, 6), dtype=bool)
+    for axis in range(4):
+        bending = (np.arange(6) % 3 == axis) == (np.arange(6) < 3)
+        present = np.zeros(count, dtype=bool)
+        for link, normal in zip(links, flat, strict=True):
+            present[link[normal == axis]] = True
+        coupled[present] |= (bending[:, None] == bending) | (axis == 3)
+    return coupled
 
 
 class Solver(Protocol):

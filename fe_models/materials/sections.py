@@ -73,6 +73,12 @@ class Wall:
         own = inputs(f for ply in self.plies for f in (ply.thickness, ply.angle))
         return own.union(*(material.stiffness_inputs for material in self.materials))
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whatever the inputs: its stretching and bending are then uncoupled."""
+        stack = [(ply.material, ply.thickness, ply.angle) for ply in self.plies]
+        return stack == stack[::-1]
+
     def stiffness(self, values: Values) -> np.ndarray:
         stack = self._stack(values)
         ABD = lamination.abd_matrix(stack)

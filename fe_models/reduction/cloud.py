@@ -17,12 +17,11 @@ _BEYOND = 0.15  # of each input's range, on both sides: a few points seldom reac
 
 class Cloud:
     def __init__(self, analysis: Analysis, points: np.ndarray) -> None:
-        self.analysis, self.pattern = analysis, analysis.pattern
         definition = analysis.definition
         more = defined(definition, _more_points(points))
         self.count, self.values = len(more), as_values(definition.inputs, more)
         self.placed = analysis.placed(as_values(definition.inputs, points[0]))
-        self.shape = self.placed.shape
+        self.shape, self.pattern = self.placed.shape, analysis.pattern
         self.terms, self.matrices = section_terms(definition.sections, self.values)
         theta = self.terms(self.values)
         self.theta = np.broadcast_to(theta, (self.count, theta.shape[1]))

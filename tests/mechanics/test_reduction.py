@@ -65,6 +65,13 @@ def test_points_that_differ_in_a_strength_share_one_solve(panel):
     np.testing.assert_allclose(together, singly, rtol=1e-12)
 
 
+def test_a_flat_wall_may_be_morphed_into_a_folded_one_and_back():
+    flat = Structure(PANEL, STIFFENED, **(STIFFENED_START | {"rise": 0}))
+    folded = Structure(PANEL, STIFFENED, **STIFFENED_START)
+    for rise in (0, 3, 0):
+        assert flat(rise=rise) == pytest.approx(folded(rise=rise + 1e-9), rel=1e-6, abs=1e-7)
+
+
 def test_a_result_does_not_depend_on_what_was_solved_before(panel):
     fresh = Structure(PANEL, STIFFENED, **STIFFENED_START)(w=104, N=25)
     panel(t2=0.5, w=90)
