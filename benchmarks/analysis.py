@@ -39,21 +39,27 @@ def _seconds(work: Callable[..., object], *arguments: object) -> float:
 
 
 def repeats(name: str) -> str:
-    """The gradients are those of the costliest response, by every variable that the study has."""
+    """The gradients are those of the costliest response, by every variable that the study has.
+
+    Each is taken at a design not seen before, and compared with the analysis of that design.
+    """
     study = shipped(name)
     model, new_point = _model(study)
     varied = [n for n in model.inputs if n not in study.constants]
     analyses, gradients = [], {response: list[float]() for response in model.responses}
+    designed, rng = np.isin(model.inputs, list(study.design)), np.random.default_rng(1)
     for _ in range(3):
-        for response, times in gradients.items():
-            point = new_point()
-            analyses.append(_seconds(model.evaluate, point))
-            times.append(_seconds(model.gradients, point, [response], varied))
+        for response, ratios in gradients.items():
+            design = 1 + 0.01 * designed * rng.uniform(-1, 1, len(designed))
+            point = design * new_point()
+            first = _seconds(model.evaluate, point)
+            ratios.append(_seconds(model.gradients, point, [response], varied) / first)
+            analyses.append(_seconds(model.evaluate, design * new_point()))
     analysis, gradient = np.median(analyses), max(map(np.median, gradients.values()))
     peer = calculix_seconds(name)
     return (
         f"| {name} | {model.describe()['dof']:,} | {analysis:.3f} | {peer:.2f} "
-        f"| {peer / analysis:.0f} | {len(varied)} | {gradient / analysis:.1f} |"
+        f"| {peer / analysis:.0f} | {len(varied)} | {gradient:.1f} |"
     )
 
 
