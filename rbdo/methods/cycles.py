@@ -197,7 +197,7 @@ class Cycles:
         notes = outcome_notes(self.problem, self.design, converged, found.feasible, unmet)
         if jumps := [names[b.state] for b in short if _jumps(goal, self.design, b)]:
             notes = (_JUMPS.format(jumps[0]),)
-        result = Design(self.design, converged, found.feasible, tuple(self.optimizer.history))
+        result = Design(self.design, bool(converged), found.feasible, tuple(self.optimizer.history))
         return replace(
             result, notes=self._notes + notes, details=details, objective=found.objective
         )

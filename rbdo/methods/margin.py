@@ -15,15 +15,18 @@ _AFFORDABLE = 0.0025  # the share of the objective that the margin should cost a
 _FINEST = 0.002
 
 
-def with_margin(goal: Goal, cost: Cost, own_cv: float, finest: float = 1.0) -> Goal:
+def with_margin(
+    goal: Goal, cost: Cost, own_cv: float, finest: float = 1.0, coarsest: float = 0.0
+) -> Goal:
     """The goal, raised for the scatter of verification and of the method's own estimate.
 
-    `finest` is the coefficient of variation that the method will ask verification for.
+    `finest` is a coefficient of variation that the method will ask verification for, and
+    `coarsest` one that verification cannot be expected to beat.
     """
 
     def raised(beta: float) -> float:
         pf = float(special.ndtr(-beta))
-        cv = min(verification_cv(cost, pf), finest)
+        cv = max(min(verification_cv(cost, pf), finest), coarsest)
         return -special.ndtri(pf * np.exp(-_INTERVAL * cv - _SURE * np.hypot(cv, own_cv)))
 
     each = np.vectorize(raised, otypes=[float])

@@ -71,22 +71,19 @@ def _obstacle(problem: Problem, branches: list[Branch]) -> str:
         return "some variables are discrete"
     if problem.random_model.axes:
         return "some parameters are uncertain"
-    if len(active) != 1 or active[0].index < -_ACTIVE:
-        return "several limit states are active" if active[1:] else "no limit state is just active"
-    space = problem.space(problem.start)
-    for name, share in zip(space.marginals, active[0].point.alpha, strict=True):
-        variable = problem.study.design.get(name)
+    if len(active) > 1 or not branches:
+        return "several limit states are active" if active else "there is no limit state"
+    lowest, space = min(branches, key=lambda branch: branch.index), problem.space(problem.start)
+    for name, share in zip(space.marginals, lowest.point.alpha, strict=True):
         if abs(share) < 1e-6:
             continue
-        if variable is None:
+        if name not in problem.study.design:
             return f"{name} is random, but not a design variable"
-        marginal = space.marginals[name]
-        if (
-            marginal.family != "normal"
-            or marginal.truncated
-            or (variable.scatter and variable.scatter.cov)
-        ):
+        marginal, scatter = space.marginals[name], problem.study.design[name].scatter
+        if marginal.family != "normal" or marginal.truncated or (scatter and scatter.cov):
             return f"the scatter of {name} is not normal with a fixed `std`"
+    if not abs(lowest.index) < _ACTIVE:
+        return "no limit state is at zero at the deterministic optimum"
     return "the variables are correlated" if space.factor is not None else ""
 
 

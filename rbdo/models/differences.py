@@ -180,7 +180,9 @@ def _choose_share(
         expressions = [*expressions, *others]  # they cost nothing more
     errors: dict[float, float] = {}
     for share in _SHARES[_SHARES.index(steps.share) :]:
-        errors[share] = _error(problem, point, expressions, columns, share)
+        # One probe may agree by luck, but noise that a shorter step has shown is still there.
+        seen = max((error * s for s, error in errors.items() if np.isfinite(error)), default=0)
+        errors[share] = max(_error(problem, point, expressions, columns, share), seen / share)
         if errors[share] <= _ACCEPTED_ERROR:
             break
         if share > steps.share and abs(errors[share] - errors[steps.share]) < 0.02 * errors[share]:

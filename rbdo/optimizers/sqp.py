@@ -43,7 +43,7 @@ def sqp(
         model.x,
         float(model.values[0]),
         model.values[1:],
-        search.converged and feasible,
+        bool(search.converged and feasible),
         feasible,
         search.multipliers,
         search.hessian,
@@ -91,9 +91,26 @@ class _Search:
             return True
         if self.reach > max(1e-8, model.program.noise):
             return True
-        # No step of any length gains: the floor of the noise, a kink, or an undefined region.
-        wide = model.descent(self.hessian, 0.1, model.values)
-        self.converged = wide is not None and self._gap(wide) <= max(1e-3, 10 * self.tolerance)
+        self.converged = self._is_stationary()
+        return False
+
+    def _is_stationary(self) -> bool:
+        """No step of any length gains. Is that an optimum, or has the search jammed?
+
+        On a kink, the tangents of its other sides must be fetched before that shows.
+        """
+        model = self.model
+        model.kinked, self.reach = True, 0.1
+        allowed = max(1e-3, 10 * self.tolerance) * max(1e-4 * self.steepest / self.size, 1)
+        for _ in range(min(len(model.x) + 1, 8)):
+            move = model.descent(self.hessian, self.reach, model.values)
+            if move is None or not move.step.any() or self._gap(move) <= allowed:
+                return move is not None
+            x = model.scaling.move(model.x, 2e-4 * move.step / np.abs(move.step).max())
+            values = model.evaluate(x)
+            if not np.isfinite(values).all() or not (values[1:] < 0).any():
+                break
+            model.learn(x, values, 1 + np.flatnonzero(values[1:] < 0))
         return False
 
     def _gap(self, move: Move) -> float:

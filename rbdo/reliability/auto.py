@@ -9,6 +9,7 @@ from rbdo.models.problem import Problem
 from rbdo.reliability.form import described, disagreements, search_all
 from rbdo.reliability.importance_sampling import WIDE, precise_tally, variations
 from rbdo.reliability.monte_carlo import monte_carlo, reliability_from
+from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.proposal import find_proposal
 from rbdo.reliability.result import Estimate, Reliability
 from rbdo.reliability.subset import subset
@@ -31,9 +32,16 @@ def auto(
     weighted = reliability_from(problem, design, tally, weighted=True)
     if not plentiful(problem):
         return weighted
-    crude = monte_carlo(problem, MonteCarloOptions(), design, rng)
+    bulk = 1 + problem.space(design).dimension // 30  # many variables make every sample dearer
+    visible = weighted.system.pf * FEWEST_SAMPLES > 30
+    samples = FEWEST_SAMPLES // (1 if visible else bulk)
+    crude = monte_carlo(problem, MonteCarloOptions(samples=samples), design, rng)
     few = any(row.details["failures"] < 100 for row in _rows(crude))
-    second = subset(problem, SubsetOptions(samples=40_000), design, rng) if few else crude
+    second = (
+        subset(problem, SubsetOptions(samples=max(40_000 // bulk, 8000)), design, rng)
+        if few
+        else crude
+    )
     names = [*problem.limit_states, "the system"]
     rows, notes = [], []
     for name, cv, *own in zip(

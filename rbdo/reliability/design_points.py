@@ -13,7 +13,8 @@ Search = Literal["gradient", "genetic", "hybrid"]
 
 _WINDOW = 2.0  # a point this much farther than the nearest adds next to nothing
 _DISTINCT = 0.98  # the cosine below which two points are two
-_MOST_POINTS = 120
+_FEW_POINTS = 8
+_MOST_POINTS = 250
 _MOST_REPEATS = 6  # searches in a row that end at a known point
 
 
@@ -30,15 +31,18 @@ def design_points(
     if search == "genetic":
         return [_genetic(surface, rng, cap)]
     first = design_point(surface, cap=cap)
-    if not first.converged and (abs(first.index) >= cap or not first.slope > 0):
-        first = guess(first.u)
-    found = [] if np.isnan(first.index) else [first]
+    if not first.converged and not first.u.any():  # equal branches meet at the medians
+        first = design_point(surface, guess(0.1 * _random_directions(surface, 1, rng)[0]), cap)
+    on_surface = abs(first.value) < 0.01 * first.slope and abs(first.index) < cap
+    found = [first] if first.converged or on_surface else []
     if search == "hybrid":
         found = _extended(surface, found, _genetic(surface, rng, cap, 15).u[None], cap, rng)
     probes = _probes(surface, found, cap, rng, 600 if search == "hybrid" else 24)
     found = _extended(surface, found, probes, cap, rng)
     if hints is not None and len(hints):
         found = _extended(surface, found, hints, cap, rng)
+    if not found and np.isfinite(first.index):
+        return [first]
     if not found:
         index = np.inf if surface.centre >= 0 else -np.inf
         return [Point(first.u, surface.centre, np.zeros(surface.dimension), index, False)]
@@ -98,11 +102,20 @@ def _extended(
         twins = [p for p in found if unit(p.u) @ unit(point.u) > _DISTINCT]
         others = [p for p in found if all(p is not twin for twin in twins)]
         found = sorted([*others, min([*twins, point], key=_standing)], key=lambda p: abs(p.index))
-        repeats = repeats + 1 if twins else 0
+        on_ring = len(found) > _FEW_POINTS and _joined(surface, point, found)
+        repeats = repeats + 1 if twins or on_ring else 0
         if repeats >= (_MOST_REPEATS if surface.plentiful else 2):
             break
         probes = probes[1:][unit(probes[1:]) @ unit(probes[0]) < 0.95]
     return found
+
+
+def _joined(surface: Surface, point: Point, found: list[Point]) -> bool:
+    """Whether the surface keeps its distance on the way to the next point, as a sphere does."""
+    others = [p for p in found if p is not point]
+    other = max(others, key=lambda p: unit(p.u) @ point.u)
+    between = 1.02 * max(abs(point.index), abs(other.index)) * unit(unit(point.u) + unit(other.u))
+    return bool(beyond(surface, between[None])[0] < 0)
 
 
 def _standing(point: Point) -> float:

@@ -20,6 +20,7 @@ _PLAN = {
     "solver": (0.03, 2_000, 50_000),
     "expensive": (0.05, 200, 5_000),
 }
+_MOST_NUMBERS = 40_000_000
 WIDE = 0.1  # a coefficient of variation that deserves a warning
 
 
@@ -60,7 +61,7 @@ def precise_tally(
 ) -> Tally:
     """Samples until the limit states that make up the system's probability are known well."""
     aim, first, most = _PLAN[problem.cost]
-    most //= 1 + proposal.means.shape[1] // 50
+    most = min(most, max(_MOST_NUMBERS // proposal.means.shape[1], first))
     tally = weighted_tally(problem, design, proposal, first, rng)
     while tally.samples < most:
         minor = tally.weight < 1e-2 * tally.weight[-1]

@@ -66,11 +66,7 @@ class Mixture:
         return (self.means * precision) @ u.T + (1 - precision) / 2 @ (u**2).T + constant[:, None]
 
     def fitted(self, u: np.ndarray, weights: np.ndarray, rounds: int = 3) -> "Mixture":
-        """Expectation-maximization on weighted failures, which minimizes the cross-entropy.
-
-        A mean or a spread leaves its standard value only where the samples prove that it should,
-        or the noise of many variables would add up and spoil the weights.
-        """
+        """Expectation-maximization on weighted failures, which minimizes the cross-entropy."""
         mixture = self
         for _ in range(rounds):
             own = special.softmax(mixture.log_ratios(u), axis=0) * (weights / weights.sum())
@@ -79,12 +75,27 @@ class Mixture:
             effective = 1 / np.maximum((own**2).sum(axis=1, keepdims=True), 1e-3 / len(u))
             means = own @ u
             variances = np.maximum(own @ u**2 - means**2, 0.05)
-            means[means**2 < 4 * variances / effective] = 0
-            variances[np.abs(np.log(variances)) < 4 * np.sqrt(2 / effective)] = 1
-            known = (effective > 20 + 2 * u.shape[1]) & (totals > 1e-50)
+            means = _shrunk(means, variances / effective)
+            variances = np.exp(_shrunk(np.log(variances), 3 / effective))
+            known = (effective > 20 + u.shape[1] / 3) & (totals > 1e-50)
             mixture = Mixture(
                 np.where(known, means, mixture.means),
                 np.where(known, np.sqrt(variances), mixture.stds),
                 0.9 * totals[:, 0] / totals.sum() + 0.1 / len(totals),
             )
         return mixture
+
+
+def _shrunk(estimates: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Each row drawn towards its median, as far as noise explains its spread (James and Stein).
+
+    Otherwise the noise of many variables would add up and spoil the weights. `noise` is the
+    variance of the estimates; one that stands well clear of it is kept.
+    """
+    centre = np.median(estimates, axis=1, keepdims=True)
+    scores = (estimates - centre) ** 2 / noise
+    clear = scores > 16
+    typical = (scores * ~clear).sum(axis=1, keepdims=True) / np.maximum(
+        (~clear).sum(axis=1, keepdims=True), 1
+    )
+    return centre + (estimates - centre) * np.where(clear, 1, 1 - 1 / np.maximum(typical, 1))

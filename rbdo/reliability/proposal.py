@@ -45,7 +45,7 @@ def part_for(surface: Surface, rng: np.random.Generator) -> Part | None:
     # A chain repeats itself, so only a part of its samples counts.
     thinned = rng.permutation(descent.failures)[::3]
     free = Mixture.about(means).fitted(thinned, np.ones(len(thinned)))
-    if part is None:
+    if part is None or part[1] < 1e-6 * descent.pf:  # the failures lie far from any design point
         return _adapted(surface, free, free, rng)
     return _adapted(surface, part[0], Mixture.blend([(1, part[0]), (1, free)]), rng)
 
@@ -68,7 +68,7 @@ def _adapted(surface: Surface, fixed: Mixture, free: Mixture, rng: np.random.Gen
         return Mixture.blend([(0.4 - trust, fixed), (0.35, wide), (0.25 + trust, free)])
 
     pf = 0.0
-    for _ in range(2):
+    for _ in range(2 + (surface.dimension > 12)):
         u, weights = guarded(0).draw(_FITTING_SAMPLES + 40 * surface.dimension, rng)
         failed = ~(surface.values(u) >= 0)
         pf = float(weights[failed].sum() / len(u))

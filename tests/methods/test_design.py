@@ -101,14 +101,22 @@ def test_autos_margin_lets_verification_say_met():
     assert hard.pf(*result.design) * (1 + (1.96 + 2) * cv) < 1e-3
 
 
-@pytest.mark.parametrize("name", ["wound_pipe", "youn_choi"])
-def test_auto_corrects_a_solver_model_by_sampling_its_predictor(name):
-    problem = black_box(load(name), "solver")
+def test_auto_corrects_a_solver_model_by_sampling_its_predictor():
+    problem = black_box(load("youn_choi"), "solver")
 
     result = run(problem, "auto")
 
-    assert result.converged and problem.evaluations < 1500
-    assert 3.02 < crude_betas(load(name), result.design, 1_000_000).min() < 3.1
+    assert result.converged and problem.evaluations < 400
+    assert 3.02 < crude_betas(load("youn_choi"), result.design, 1_000_000).min() < 3.1
+
+
+def test_auto_samples_the_solver_itself_where_its_predictor_is_poor():
+    problem = black_box(load("wound_pipe"), "solver")  # no polynomial fits the least of six
+
+    result = run(problem, "auto")
+
+    # Both it and verification then have only some 1,500 solves, so the margin is wider.
+    assert 3.03 < crude_betas(load("wound_pipe"), result.design, 1_000_000).min() < 3.3
 
 
 @pytest.mark.parametrize("method", FIRST_ORDER)
