@@ -13,8 +13,6 @@ from rbdo.reliability.series import union_probability
 from rbdo.reliability.surface import Point, Surface, surfaces
 from rbdo.reliability.survey import other_low_points
 
-_CAP = 12.0  # a larger index is extrapolated from this distance
-
 
 @dataclass
 class Indices:
@@ -24,6 +22,11 @@ class Indices:
     search: Search
     rng: np.random.Generator
     _found: dict[tuple[str, bool], list[tuple[np.ndarray, Point]]] = field(default_factory=dict)
+
+    @property
+    def _cap(self) -> float:
+        """A larger index is extrapolated from this distance."""
+        return max(8.0, *(self.problem.target_betas + 2 if self.problem.study.target else [0]))
 
     def shortfall(self, design: np.ndarray, on_sphere: bool, rough: np.ndarray) -> float:
         """In beta, of the target that is missed most. `rough` holds the mean-value indices."""
@@ -52,7 +55,7 @@ class Indices:
                 if on_sphere:
                     point = self._lowest(surface, self.problem.target_betas[j], point)
                 elif self.search == "gradient" and self.problem.cost != "cheap" and point:
-                    point = design_point(surface, point, _CAP)
+                    point = design_point(surface, point, self._cap)
                 else:
                     stand_in = stand_in or self._stand_in(design)
                     point = self._global(surface, stand_in)
@@ -76,8 +79,10 @@ class Indices:
 
     def _global(self, surface: Surface, stand_in: Problem) -> Point:
         cheap = Surface(stand_in, surface.design, surface.name, surface.space)
-        point = design_points(cheap, self.rng, self.search, _CAP)[0]
-        return point if stand_in is self.problem else design_point(surface, guess(point.u), _CAP)
+        point = design_points(cheap, self.rng, self.search, self._cap)[0]
+        return (
+            point if stand_in is self.problem else design_point(surface, guess(point.u), self._cap)
+        )
 
     def _apart(self, a: np.ndarray, b: np.ndarray) -> float:
         return float(np.linalg.norm((a - b) / (self.problem.upper - self.problem.lower + 1e-300)))

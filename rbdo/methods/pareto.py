@@ -33,7 +33,7 @@ def pareto(
     scoring = Scoring(problem, options, rng)
     columns = dict(zip(options.columns, named(problem, options.columns, "columns"), strict=True))
     population = options.population or (60 if problem.cost == "cheap" else 20)
-    generations = options.generations or (60 if problem.cost == "cheap" else 12)
+    generations = options.generations or (60 if problem.cost == "cheap" else 20)
     history: list[Step] = []
 
     def score(designs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ design and an optimizer can difference them.
 """
 
 from collections.abc import Callable
+from math import comb
 
 import numpy as np
 
@@ -71,10 +72,11 @@ def _sampler(
         return sample, lambda design: problem.margins(problem.space(design).points(sample.u))
 
     of = families(space, designed=len(problem.design_names))
+    degree = options.degree or _affordable_degree(problem, space.dimension, options.samples)
     rule = (
         SparseGrid(of, options.level)
         if options.kind == "collocation"
-        else Regression(of, options.degree, options.samples, int(rng.integers(2**63)))
+        else Regression(of, degree, options.samples, int(rng.integers(2**63)))
     )
     cloud = draw(int(np.clip(_MOST_ENTRIES // len(rule.basis.exponents), 4096, _SAMPLES)))
     table = rule.basis(cloud.u)
@@ -84,3 +86,9 @@ def _sampler(
         return table @ rule.coefficients(g if np.isfinite(g).all() else np.full_like(g, np.nan))
 
     return cloud, margins
+
+
+def _affordable_degree(problem: Problem, dimension: int, samples: int | None) -> int:
+    """A quadratic is the least, and can be out by 0.05 in beta on a mere ratio of two variables."""
+    terms = samples / 2 if samples else 256 if problem.cost == "cheap" else 10
+    return max(d for d in (2, 3, 4) if d == 2 or comb(dimension + d, d) <= terms)

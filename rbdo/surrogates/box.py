@@ -1,4 +1,4 @@
-"""Scales a model's inputs to a centred unit box, leaving out those that never vary."""
+"""Scales inputs to a centred unit box, leaving out those that never vary by themselves."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -17,6 +17,9 @@ class Box:
         defined = inputs[np.isfinite(inputs).all(axis=1)]
         low, high = defined.min(axis=0), defined.max(axis=0)
         columns = np.flatnonzero(high - low > 1e-12 * np.abs(high))
+        if len(defined) > len(columns) + 1 > 1:  # equal plies and their total are one input
+            x = ((defined - defined.mean(axis=0)) / np.where(high > low, high - low, 1))[:, columns]
+            columns = columns[_independent(x)]
         return cls(columns, low[columns], high[columns])
 
     @property
@@ -34,3 +37,14 @@ class Box:
             knee = np.where(self.one_signed, knee, 1e3 * span)
             x, low, high = (np.arcsinh(value / knee) for value in (x, low, high))
         return (x - (low + high) / 2) / (high - low)
+
+
+def _independent(x: np.ndarray) -> list[int]:
+    """The columns that are not sums of multiples of those before them."""
+    kept, basis = [], np.empty((len(x), 0))
+    for i, column in enumerate(x.T):
+        rest = column - basis @ (basis.T @ column)
+        if (length := np.linalg.norm(rest)) > 1e-7:
+            kept.append(i)
+            basis = np.column_stack([basis, rest / length])
+    return kept

@@ -36,7 +36,9 @@ class AnalysisOptions(Section):
     """The inner analysis of `pma`, where it is not first-order."""
 
     kind: Literal["pce", "collocation", "monte_carlo"]
-    degree: Annotated[Count, Field(le=10)] = Field(2, description="Of `pce`")
+    degree: Annotated[Count, Field(le=10)] | None = Field(
+        None, description="Of `pce`; by default 2 to 4, as the model's cost allows"
+    )
     level: Annotated[Count, Field(le=6)] = Field(2, description="Of `collocation`")
     samples: Annotated[Count, Field(le=10_000_000)] | None = Field(
         None, description="Evaluations for each design, of `pce` or `monte_carlo`"

@@ -25,7 +25,7 @@ class ParetoOptions(DesignOptions):
     population: Annotated[Count, Field(ge=4, le=10_000)] | None = Field(
         None, description="Designs in a generation: 60, or 20 on a costly model"
     )
-    generations: Count | None = Field(None, description="60, or 12 on a costly model")
+    generations: Count | None = Field(None, description="60, or 20 on a costly model")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

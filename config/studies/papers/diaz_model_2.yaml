@@ -1,0 +1,11 @@
+# Díaz et al. (2016), model 2: four layer thicknesses and five further random variables.
+# The paper fits its splines to 1000 analyses. A third of that keeps this study to minutes.
+extends: ../fuselage_panel.yaml
+title: Fuselage panel, four layers
+
+methods:
+  deterministic: {}
+  form: {method: pma}
+  pce_on_mars: {method: pma, analysis: pce, surrogate: {kind: mars, samples: 300}}
+  monte_carlo_on_kriging: {method: pma, analysis: monte_carlo, surrogate: {kind: kriging, samples: 300}}
+verification: {samples: 200000}

@@ -1,0 +1,14 @@
+# Díaz et al. (2016), model 2 in whole plies of 0.1397 mm.
+extends: ../fuselage_panel.yaml
+title: Fuselage panel, whole plies
+
+design:
+  t45: {step: 0.1397}
+  tm45: {step: 0.1397}
+  t90: {step: 0.1397}
+  t0: {step: 0.1397}
+
+methods:
+  collocation_on_mars: {method: pma, analysis: collocation, surrogate: {kind: mars, samples: 300}}
+  auto: {}
+verification: {samples: 200000}
