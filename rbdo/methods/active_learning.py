@@ -100,7 +100,7 @@ class _Learner:
         self.rivals: list[Candidate] = []
         self.history: list[Step] = []
         count = 512 if self.dimension < 5 else 1024
-        self.quick = Effort(normal_sobol(count, self.dimension, rng), None, starts=0, nodes=10)
+        self.quick = Effort(normal_sobol(count, self.dimension, rng), None, starts=0, nodes=8)
         self.wide = normal_sobol(8 * count, self.dimension, rng)
 
     def proposals(self, affordable: int) -> Iterator[np.ndarray]:
@@ -177,18 +177,21 @@ class _Learner:
 
     def _rival(self) -> np.ndarray | None:
         """Points that test a design which the doubt alone could make better than the best."""
-        best = self.best
-        rival = self.search.best([best, *self.rivals], replace(self.quick, starts=3, side=1))
-        self.rivals = [rival] if self.search.apart(rival.design, best.design) > 0.05 else []
-        if best.feasible:
-            better = rival.feasible and rival.objective < best.objective - self._worthwhile()
-        else:
-            better = rival.feasible or rival.violation < 0.8 * best.violation - 0.1
-        if not better:
+        for starts in (0, 3):  # further basins are searched only when the known ones are settled
+            effort = replace(self.quick, starts=starts, side=1)
+            rival = self.search.best([self.best, *self.rivals], effort)
             self.rivals = []
-            return None
-        question = self._question(rival, self.quick.normal)
-        return question.points if question.doubt > _DOUBT / 4 or self.rivals else None
+            if self._beats_best(rival):
+                self.rivals = [rival] * (self.search.apart(rival.design, self.best.design) > 0.05)
+                question = self._question(rival, self.quick.normal)
+                if question.doubt > _DOUBT / 4 or self.rivals:
+                    return question.points
+        return None
+
+    def _beats_best(self, rival: Candidate) -> bool:
+        if self.best.feasible:
+            return rival.feasible and rival.objective < self.best.objective - self._worthwhile()
+        return rival.feasible or rival.violation < 0.8 * self.best.violation - 0.1
 
     def _worthwhile(self) -> float:
         return _SAVING * max(abs(self.best.objective), 0.02 * self.search.scales()[0])
@@ -227,7 +230,7 @@ class _Learner:
         """The best design on large samples, with a margin that does not cost too much."""
         normal = self.wide[: len(self.wide) // 2]
         fine = normal_sobol(32 * len(self.quick.normal), self.dimension, self.rng)
-        effort = Effort(normal, fine, starts=0 if self.history else 4, nodes=60, careful=True)
+        effort = Effort(normal, fine, starts=0 if self.history else 4, nodes=40, careful=True)
         best = self.best
         if self.may_trim and best.feasible and self.history and not self.search.discrete.any():
             laxer = self.search.best([_shifted(best, -0.3)], self.quick)

@@ -16,7 +16,6 @@ TOLERANCE = 2e-3  # of a violation, in about units of beta
 # A deterministic constraint is held this much more tightly, relative to its spread over the bounds.
 STRICTNESS = 1e3
 _STEP = 1e-4  # kriging's rounding errors would swamp a smaller difference
-_PENALTY = 30.0  # of a unit of violation, in objectives: far above the price of a unit of beta
 
 
 def kernel_width(cloud: Cloud) -> float:
@@ -99,6 +98,6 @@ class SampledProgram:
             lambda design, rows: slopes(tuple(design))[list(rows)],
             lower,
             upper,
-            tolerance=2e-5,
+            tolerance=2e-5 if len(self.clouds[0].u) > 1024 else 1e-4,  # a small sample is rough
         )
         return sqp(program, start, iterations=15 + 2 * len(start)).x

@@ -21,6 +21,7 @@ from rbdo.reliability.tails import normal_sobol, sobol
 from rbdo.surrogates.emulator import Exact
 
 _WHOLE_GRID = 4096  # designs; a grid up to this size is screened entirely
+_BRANCH_SAMPLES = 1024
 _DISTINCT = 0.12  # designs that differ by this share of a variable's range lie in other basins
 
 
@@ -80,6 +81,9 @@ class Search:
         first = starts[0]
         if self.whole:
             return self._sweep(self._settle(first, first.design, effort), self.pool, effort)
+        if self.discrete.all() and not effort.starts and effort.fine is None:
+            settled = (self._settle(start, start.design, effort) for start in starts)
+            return self._descend(min(settled, key=lambda candidate: candidate.rank), effort)
         rough = replace(effort, fine=None)
         others = [replace(first, design=x) for x in self._promising(starts, effort)]
         bounds = (self.problem.lower, self.problem.upper)
@@ -112,7 +116,7 @@ class Search:
             program = replace(program, offsets=program.offsets + errors)
             design = program.solve(design, lower, upper)
             values = program.values(design)[0]
-        return Candidate(design, events, values[0] * program.scales[0], -values[1:].min(initial=0))
+        return _candidate(program, design, values)
 
     def _program(
         self, design: np.ndarray, events: Sequence[Event], effort: Effort
@@ -145,24 +149,35 @@ class Search:
         return self.local(replace(near, design=design), lower, upper, effort)
 
     def _on_grid(self, incumbent: Candidate, root: Candidate, effort: Effort) -> Candidate:
-        rough, grids = replace(effort, fine=None), self.problem.grids
+        rough = replace(effort, normal=effort.normal[:_BRANCH_SAMPLES])
+
+        def relax(near: Candidate, lower: np.ndarray, upper: np.ndarray) -> Candidate:
+            # Branches lie close to their root, whose samples serve them all.
+            program = self._program(root.design, root.events, rough)
+            design = program.solve(near.design.clip(lower, upper), lower, upper)
+            return _candidate(program, design, program.values(design)[0])
+
         found, complete = grid.branch_and_bound(
-            lambda near, lower, upper: self.local(near, lower, upper, rough),
+            relax,
             lambda near, design: self._settle(near, design, effort),
             root,
             (self.problem.lower, self.problem.upper),
-            grids,
+            self.problem.grids,
             effort.nodes,
         )
         found = min(found, self._settle(incumbent, incumbent.design, effort), key=lambda c: c.rank)
         # Branches were cut on rough samples and local optima, so look round the winner as well.
+        return replace(self._descend(found, effort), complete=complete)
+
+    def _descend(self, found: Candidate, effort: Effort) -> Candidate:
+        grids = self.problem.grids
         while self.discrete.all():
             near = grid.neighbours(found.design, grids, 1 if len(grids) > 6 else 2)
-            better = self._sweep(found, near, replace(effort, nodes=effort.nodes // 4))
+            better = self._sweep(found, near, replace(effort, nodes=effort.nodes // 4 + 2))
             if better.rank >= found.rank:
                 break
             found = better
-        return replace(found, complete=complete)
+        return found
 
     def _sweep(self, best: Candidate, designs: np.ndarray, effort: Effort) -> Candidate:
         """Samples the designs that could beat `best`: the likely by cost, then the less likely."""
@@ -216,3 +231,8 @@ class Search:
 
     def apart(self, a: np.ndarray, b: np.ndarray) -> float:
         return float((np.abs(a - b) / (self.problem.upper - self.problem.lower + 1e-300)).max())
+
+
+def _candidate(program: SampledProgram, design: np.ndarray, values: np.ndarray) -> Candidate:
+    objective, violation = values[0] * program.scales[0], -values[1:].min(initial=0)
+    return Candidate(design, tuple(program.events), objective, violation)

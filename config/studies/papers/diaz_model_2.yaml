@@ -6,6 +6,6 @@ title: Fuselage panel, four layers
 methods:
   deterministic: {}
   form: {method: pma}
-  pce_on_mars: {method: pma, analysis: pce, surrogate: {kind: mars, samples: 300}}
-  monte_carlo_on_kriging: {method: pma, analysis: monte_carlo, surrogate: {kind: kriging, samples: 300}}
+  pce_on_mars: {method: pma, analysis: {kind: pce, degree: 2, samples: 100}, surrogate: {kind: mars, samples: 300}}
+  monte_carlo_on_kriging: {method: pma, analysis: {kind: monte_carlo, samples: 16384}, surrogate: {kind: kriging, samples: 150}}
 verification: {samples: 200000}

@@ -1,0 +1,22 @@
+# Figures from Díaz et al. (2016). Their tables were not available, only their text.
+- {study: diaz_model_1, result: deterministic, figure: design.T, quantity: "skin thickness, mm", note: &trends "Cannot be reproduced: the paper's loads, scatter and result tables were not available, so they are assumed. Published evaluations are the sizes of its Latin hypercubes."}
+- {study: diaz_model_1, result: form, figure: design.T, quantity: "skin thickness, mm", note: *trends}
+- {study: diaz_model_1, result: pce, figure: design.T, quantity: "skin thickness, mm", note: "The paper's quadratic expansion. With the assumed scatter it is too low a degree for the tail."}
+- {study: diaz_model_1, result: collocation, figure: design.T, quantity: "skin thickness, mm", note: *trends}
+- {study: diaz_model_1, result: form_on_polynomial, figure: design.T, quantity: "skin thickness, mm", published_evaluations: 40, note: *trends}
+- {study: diaz_model_1, result: pce_on_kriging, figure: design.T, quantity: "skin thickness, mm", published_evaluations: 40, note: *trends}
+- {study: diaz_model_1, result: collocation_on_network, figure: design.T, quantity: "skin thickness, mm", published_evaluations: 40, note: *trends}
+- {study: diaz_model_1, result: monte_carlo_on_mars, figure: design.T, quantity: "skin thickness, mm", published_evaluations: 40, note: *trends}
+- {study: diaz_model_1, result: form_on_polynomial, figure: surrogate.responses.tsai_wu.cv_error, quantity: "cross-validated error of the Tsai-Wu index", published: 2.97e-4, note: *trends}
+- {study: diaz_model_1, result: collocation_on_network, figure: surrogate.responses.tsai_wu.cv_error, quantity: "cross-validated error of the Tsai-Wu index", published: 5.41e-3, note: *trends}
+- {study: diaz_model_1, result: monte_carlo_on_mars, figure: surrogate.responses.tsai_wu.cv_error, quantity: "cross-validated error of the Tsai-Wu index", published: 7.43e-3, note: *trends}
+- {study: diaz_model_1_discrete, result: deterministic, figure: design.T, quantity: "skin thickness, mm", note: *trends}
+- {study: diaz_model_1_discrete, result: collocation_on_mars, figure: design.T, quantity: "skin thickness, mm", published_evaluations: 40, note: *trends}
+- {study: diaz_model_1_discrete, result: auto, figure: design.T, quantity: "skin thickness, mm", note: *trends}
+- {study: diaz_model_2, result: deterministic, figure: objective, quantity: "mass, kg", note: *trends}
+- {study: diaz_model_2, result: form, figure: objective, quantity: "mass, kg", note: *trends}
+- {study: diaz_model_2, result: form, figure: design.t0, quantity: "0° layer, mm", published: 0.1397, note: "As in the paper, the 0° layer falls to its bound. Unlike there, the -45° layer is the thickest under the assumed loads."}
+- {study: diaz_model_2, result: pce_on_mars, figure: objective, quantity: "mass, kg", published_evaluations: 1000, note: *trends}
+- {study: diaz_model_2, result: monte_carlo_on_kriging, figure: objective, quantity: "mass, kg", note: *trends}
+- {study: diaz_model_2_discrete, result: collocation_on_mars, figure: objective, quantity: "mass, kg", published_evaluations: 1000, note: *trends}
+- {study: diaz_model_2_discrete, result: auto, figure: objective, quantity: "mass, kg", note: *trends}
