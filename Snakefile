@@ -14,7 +14,8 @@ configfile: CONFIG / "config.yaml"
 
 
 PLAN = TERMINAL.plan = Plan(workflow, config)
-STUDY = PLAN.prefix + "/{study}/"
+RESULTS = str(PLAN.results)
+STUDY = RESULTS + "/{study}/"
 
 
 rule all:

@@ -7,6 +7,7 @@ from typing import Any
 
 from rbdo.errors import InputError
 from rbdo.planning.jobs import plan_jobs
+from rbdo.planning.model_files import model_files
 from rbdo.planning.specs import Specs
 from rbdo.report.inputs import input_tables
 from rbdo.stages.check import checked_problem
@@ -29,6 +30,8 @@ def check(study: str | os.PathLike[str]) -> str:
             title = f"Mesh: {mesh['elements']:,} elements, {mesh['dof']:,} degrees of freedom"
             tables[title] = [{"group": g, "holds": holds} for g, holds in mesh["groups"].items()]
             notes = model.warnings(problem.model_inputs(problem.mean_point(problem.start)[None])[0])
+        if watched := model_files(file.study, {}):
+            tables["A change in these reruns the model"] = [{"file": str(f)} for f in watched]
         stages = _stages(file, model.inputs if model else ())
     lines = [file.study.title or file.path.stem]
     for title, rows in tables.items():

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -32,7 +33,7 @@ def run(
     done = subprocess.run([*command, "--", *snakemake_args], capture_output=True, text=True)
     if done.returncode in (0, TARGET_MISSED):
         return {"format": 1} | read_json(Path(results, Path(study).stem, "summary.json"))
-    cause = done.stderr.rpartition("Error: ")[2].strip()
+    cause = re.split("^Error: ", done.stderr, flags=re.MULTILINE)[-1].strip()
     raise InputError(cause) if done.returncode == BAD_INPUT else RunError(cause)
 
 

@@ -1,5 +1,6 @@
 """Builds the problem that a study describes. Each kind of model is imported only when used."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,7 @@ class Workspace:
     evaluations: Path  # where a command gets a folder for each run
     cache: Path | None
     workers: int
+    guard: Callable[[], None] = lambda: None  # raises if the model has changed meanwhile
 
 
 def build_problem(
@@ -35,7 +37,7 @@ def build_problem(
 
     build = partial(_model_from_json, study.as_data(), workspace.evaluations)
     workers = Workers(build, workspace.workers) if workspace.workers > 1 else None
-    return Problem(study, ExpensiveModel(model, workspace.cache, workers))
+    return Problem(study, ExpensiveModel(model, workspace.cache, workers, workspace.guard))
 
 
 def start_values(study: Study, names: tuple[str, ...]) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Wraps an expensive model once: finished evaluations are kept, and batches run in parallel."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,11 @@ class ExpensiveModel:
 
     cost: Cost = "expensive"
 
-    def __init__(self, model: Model, cache: Path | None, workers: Workers | None) -> None:
+    def __init__(
+        self, model: Model, cache: Path | None, workers: Workers | None, guard: Callable[[], None]
+    ) -> None:
+        """`guard` raises if the model's files are no longer those that `cache` belongs to."""
+        self._guard = guard
         self.inputs, self.responses = model.inputs, model.responses
         self.last_failure: Exception | None = None
         self._model, self._workers = model, workers
@@ -39,6 +43,7 @@ class ExpensiveModel:
             else:
                 results[row] = known
         for index, outcome in self._outcomes([keys[row] for row in missing]):
+            self._guard()
             row = missing[index]
             results[row] = [outcome.values[name] for name in self.responses]
             self._seconds = outcome.seconds
@@ -58,6 +63,7 @@ class ExpensiveModel:
             return np.reshape(known, (len(responses), len(inputs)))
         started = time.monotonic()
         found = self._model.gradients(point, responses, inputs)
+        self._guard()
         if self._cache and found is not None:
             values = dict(zip(names, found.ravel().tolist(), strict=True))
             self._cache.add(key, values, durable=time.monotonic() - started > 1)

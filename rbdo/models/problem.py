@@ -60,7 +60,7 @@ class Problem:
         target = self.study.target
         return target.index if target and target.scope == "system" else None
 
-    def with_model(self, model: Model) -> "Problem":
+    def with_model(self, model: Model | None) -> "Problem":
         """The same study on a stand-in, such as a predictor, with a count of its own."""
         return Problem(self.study, model).at_case(self.case)
 

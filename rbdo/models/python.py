@@ -34,7 +34,7 @@ class PythonModel:
         self.last_returned: Mapping[str, Any] = {}
 
     def evaluate(self, points: np.ndarray) -> np.ndarray:
-        if self.cost == "cheap":
+        if self.cost == "cheap" and len(points):
             return self._on_arrays(points)
         results = np.empty((len(points), len(self.responses)))
         for result, point in zip(results, points, strict=True):
@@ -46,17 +46,19 @@ class PythonModel:
         returned = self._call([column.copy() for column in points.T])
         if returned is not None:
             return self._pick(returned, len(points))
-        if len(points) <= 1:
-            return np.full((len(points), len(self.responses)), np.nan)
         # One bad sample must not spoil its batch, but a function that takes no arrays is refused.
-        if self._call([column[:1].copy() for column in points.T]) is not None and (
+        failure = self.last_failure
+        if self._call(points[0].tolist()) is not None and (
             self._call([column[[0, 0]] for column in points.T]) is None
         ):
             raise InputError(
-                f"the function does not take arrays ({self.last_failure}). Use NumPy's functions "
+                f"the function does not take arrays ({failure}). Use NumPy's functions "
                 "in it, or remove `vectorized`.",
                 ("model", "vectorized"),
             )
+        self.last_failure = failure
+        if len(points) == 1:
+            return np.full((1, len(self.responses)), np.nan)
         return np.vstack([self._on_arrays(half) for half in np.array_split(points, 2)])
 
     def _call(self, arguments: list[Any]) -> Mapping[str, Any] | None:

@@ -25,7 +25,7 @@ def file_hash(path: Path) -> str:
 
 def meaning_hash(path: Path) -> str:
     if path.suffix == ".py":
-        return _parsed(path)[0]
+        return _parsed(path.read_bytes())[0]
     if path.suffix == ".geo":
         from fe_models.meshing.sources import without_comments
 
@@ -61,7 +61,7 @@ def imported_files(
     pending = list(found)
     while pending:
         importer = pending.pop()
-        for level, module in _parsed(importer)[1]:
+        for level, module in _parsed(importer.read_bytes())[1]:
             if folders is None and not level and module.partition(".")[0] not in _PACKAGES:
                 continue
             roots = [importer.parents[level - 1]] if level else folders or [_ROOT]
@@ -89,11 +89,11 @@ def _module_files(stem: Path) -> list[Path]:
 
 
 @cache
-def _parsed(path: Path) -> tuple[str, list[tuple[int, str]]]:
+def _parsed(code: bytes) -> tuple[str, list[tuple[int, str]]]:
     """The hash of the code without comments and docstrings, and its imports as (dots, name)."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(path.read_bytes())
+            tree = ast.parse(code)
         imports = []
         statements: list[ast.AST] = [tree]
         for node in statements:  # grows as it is walked; expressions hold no imports
@@ -108,4 +108,4 @@ def _parsed(path: Path) -> tuple[str, list[tuple[int, str]]]:
                 statements += getattr(node, field, [])
         return digest(ast.unparse(tree)), imports
     except (SyntaxError, ValueError, RecursionError):
-        return file_hash(path), []
+        return hashlib.sha256(code).hexdigest(), []

@@ -17,6 +17,7 @@ from rbdo.study.schema import Choice
 
 _EXPERIMENT_SHARDS = {"cheap": 2, "solver": 4, "expensive": 8}
 _TEMPLATES = Path(__file__).parents[1] / "report" / "templates"
+_EXPENSIVE_SAMPLES = 1000  # where a sampling method is named, but no count
 _ENDS_OF_A_FRONT = ("knee", "far_end")
 
 
@@ -97,10 +98,10 @@ class _Planner:
         surrogate, inputs = choice.options.surrogate, []
         if surrogate is not None:
             shards = _EXPERIMENT_SHARDS[self.study.cost]
-            spec = self.specs.of("experiment", surrogate=_given(surrogate), shards=shards)
-            for shard in range(shards):
-                output = f"{label}/experiment/{shard}.npz"
-                inputs.append(self._add(output, f"{label}/experiment", spec))
+            spec = self.specs.of("experiment", samples=surrogate.samples, shards=shards)
+            # Surrogates that ask for as many points share them, whatever their kind.
+            name = f"experiments/{surrogate.samples or 'auto'}"
+            inputs = [self._add(f"{name}/{shard}.npz", name, spec) for shard in range(shards)]
         elif choice.method == "safety_factor":
             inputs = ["deterministic.json", "sensitivities.json"]
         if label != "deterministic" or surrogate is not None:
@@ -148,7 +149,7 @@ class _Planner:
             return self._in_one_job(label, method, {k: v for k, v in options.items() if v})
         usual = self._usual_samples()
         if cost == "expensive":
-            samples = min(samples or budget or 1000, budget or samples or 1000)
+            samples = samples or budget or _EXPENSIVE_SAMPLES
         crude = samples or usual or (FEWEST_SAMPLES if method == "monte_carlo" else None)
         settings = {**subject, "sampling": method, "budget": budget}
         spec = self.specs.of("verify", **settings, samples=samples)

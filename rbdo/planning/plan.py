@@ -16,6 +16,8 @@ from rbdo.storage.lock import lock_results, run_is_over
 
 ByWildcards = Callable[[Any], Any]
 
+_BESIDE_THE_REPORT = ("summary.json", "tables/methods.csv")
+
 
 class Plan:
     """Only the main process reads the study files. A cluster job reads what that one wrote."""
@@ -28,6 +30,7 @@ class Plan:
         results = config.get("results", "results")
         # `rbdo run` puts it in a list, which keeps Snakemake from reading it as a number.
         self.results = Path(os.path.normpath(str(results[0] if type(results) is list else results)))
+        self.results = self.results if self.results.parts else Path.cwd()
         self.studies: dict[str, Path] = {}  # by name, those that can run
         self.refused: dict[str, Failure] = {}
         self._default: list[str] = []
@@ -36,6 +39,10 @@ class Plan:
                 sys.exit("The run that submitted this job is over.")
             return
         try:
+            if set(str(self.results)) & set("{}"):
+                raise InputError(
+                    "Snakemake cannot use a folder with { or }.", where=str(self.results)
+                )
             if lock_results(self.results):
                 recover(self.results)
             self._default = self.add(_study_files(config.get("studies")))
@@ -44,19 +51,14 @@ class Plan:
         if self.refused and not self.studies:
             sys.exit(max(failure.status for failure in self.refused.values()))
 
-    @property
-    def prefix(self) -> str:
-        """The folder of results, as the start of a rule's output pattern."""
-        return str(self.results).replace("{", "{{").replace("}", "}}")
-
     def add(self, files: Iterable[Path]) -> list[str]:
         """Plans the studies, and returns the names of those that are fit to run."""
         from rbdo.planning.study import plan_study
 
-        named = self._named(files)
+        named, dry_run = self._named(files), self._workflow.output_settings.dryrun
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
             plans = {
-                name: pool.submit(plan_study, file, self.results / name)
+                name: pool.submit(plan_study, file, self.results / name, dry_run)
                 for name, file in named.items()
                 if name not in self.studies
             }
@@ -76,7 +78,12 @@ class Plan:
 
     def outputs(self, names: Iterable[str]) -> list[str]:
         folders = [self.results / name for name in names]
-        return [str(folder / output) for folder in folders for output in _jobs(folder)]
+        return [str(f / output) for f in folders for output in (*_jobs(f), *_BESIDE_THE_REPORT)]
+
+    def sources(self, name: str) -> set[Path]:
+        """Every file that the study's report is made from, directly or not."""
+        folder = self.results / name
+        return {folder / source for job in _jobs(folder).values() for source in job["inputs"]}
 
     def reports(self, _wildcards: Any = None) -> list[str]:
         return [str(self.results / name / "report.html") for name in self._default]

@@ -1,7 +1,6 @@
 """What a run shows on the terminal: the jobs' own progress, then a table, not the scheduler."""
 
 import logging
-import os
 import sys
 from typing import Any
 
@@ -40,6 +39,8 @@ class Terminal(logging.Filter):
         for name in plan.studies:
             if is_finished(plan, name):
                 print(summary_text(plan.results / name), flush=True)
+            elif (plan.results / name / "report.html").exists():
+                print(f"{name} did not finish: its report is from an earlier run.", file=sys.stderr)
         just_shown = len(plan.studies) + len(plan.refused) == 1 and self._workflow.local_exec
         for failure in [] if just_shown else all_failures(plan):
             print(f"Error: {failure.message}", file=sys.stderr)
@@ -65,7 +66,7 @@ def is_finished(plan: Plan, name: str) -> bool:
         return False
     try:
         reported = (folder / "report.html").stat().st_mtime
-        return all(os.stat(path).st_mtime <= reported for path in plan.outputs([name]))
+        return all(path.stat().st_mtime <= reported for path in plan.sources(name))
     except OSError:
         return False
 

@@ -20,6 +20,7 @@ from rbdo.reliability.verification import (
 )
 
 _PILOT = 20_000
+_FEWEST_WEIGHTED = 20  # even if the budget is spent
 _BATCH = 2**13
 
 
@@ -38,7 +39,9 @@ def sample_within_budget(
     screen = preparation.screen
     levels = screen.levels if screen else ()
     cheap = ScreenedProblem(problem, levels, solve=False) if levels else problem
-    left = max(budget - screen.trained_on - screen.checked_on, 20) if screen else np.inf
+    left = (
+        max(budget - screen.trained_on - screen.checked_on, _FEWEST_WEIGHTED) if screen else np.inf
+    )
     affordable = int(min(left / max(screen.doubt, 1e-9), FEWEST_SAMPLES)) if screen else 0
     if not weighted and samples is not None and samples <= affordable:
         return _crude(problem, design, preparation, samples, rng, progress, [])
@@ -48,6 +51,8 @@ def sample_within_budget(
     proposal = find_proposal(cheap, design, rng)
     wanted, doubt = _needed(problem, design, screen, proposal, cv or aimed_cv(problem.cost), rng)
     wanted = samples if samples and (weighted or not screen) else wanted
+    if problem.cost == "expensive":  # the search for the proposal has used some of the budget
+        left = max(budget - problem.evaluations, _FEWEST_WEIGHTED)
     size = int(min(wanted, left / max(doubt, 1e-9)))
     seed = int(rng.integers(2**63))
 

@@ -110,6 +110,6 @@ class ScreenedProblem(Problem):
         return "solver" if self._solve else "cheap"
 
     def margins(self, points: np.ndarray) -> np.ndarray:
-        if len(points) < _SMALLEST_SAMPLE_SET:
+        if len(points) < (2 if self._solve else _SMALLEST_SAMPLE_SET):
             return super().margins(points)
         return sort(self._full, self._levels, points, self._solve).margins

@@ -3,7 +3,7 @@
 Every sample size is fixed from pilot samples, before those that decide the verdict are drawn.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
@@ -24,9 +24,8 @@ from rbdo.reliability.monte_carlo import (
 )
 from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Reliability
-from rbdo.reliability.screen import Screen, sort
+from rbdo.reliability.screen import Screen, ScreenedProblem, sort
 from rbdo.reliability.screening import train_screen
-from rbdo.reliability.tally import Tally
 
 FULL_SOLVES = 1500  # what a solver model may spend where the study gives no budget
 _PILOT = 20_000
@@ -49,8 +48,9 @@ def prepare(
     """For about `samples` crude samples and at most `budget` full solves."""
     reads_model = problem.responses_for(tuple(problem.limit_states.values()))
     if problem.cost != "solver" or not reads_model:
-        histograms = _histograms(problem, design, None, rng)
-        return Preparation(problem.case, None, True, histograms, _is_clear(problem, design, rng))
+        pilot = problem.with_model(problem.model)  # whose points are no part of the count
+        histograms = _histograms(pilot, design, None, rng)
+        return Preparation(problem.case, None, True, histograms, _is_clear(pilot, design, rng))
     screen = train_screen(problem, design, rng, samples)
     crude = screen.doubt * samples <= budget - screen.trained_on - screen.checked_on
     return Preparation(problem.case, screen, crude, _histograms(problem, design, screen, rng))
@@ -86,10 +86,31 @@ def conclude(
     details: dict[str, Any] = {"histograms": preparation.histograms}
     if not preparation.screen or not preparation.screen.levels:
         return replace(result, notes=tuple(notes), details=details)
-    details["predictor"] = _predictor_record(problem, preparation.screen, counts, tally)
+    seen = np.max([count.errors[-1] for count in counts], axis=0)
+    band = np.min([count.bands[-1] for count in counts], axis=0)
+    details["predictor"] = _predictor_record(
+        problem, preparation.screen, seen, band, tally.full_solves
+    )
     if any((count.bands[-1] > preparation.screen.levels[-1].band).any() for count in counts):
         notes = [*notes, "The predictor erred more than first measured, so its band was widened."]
     return replace(result, basis="screened", notes=tuple(notes), details=details)
+
+
+def screened(
+    problem: Problem,
+    design: np.ndarray,
+    analyse: Callable[..., Reliability],
+    options: Any,
+    rng: np.random.Generator,
+) -> Reliability:
+    """A sampling method's result on a solver model, whose clear samples a predictor sorts."""
+    screen = train_screen(problem, design, rng, FEWEST_SAMPLES)
+    if not screen.levels:
+        return analyse(problem, options, design, rng)
+    before, last = problem.evaluations, screen.levels[-1]
+    result = analyse(ScreenedProblem(problem, screen.levels, solve=True), options, design, rng)
+    record = _predictor_record(problem, screen, last.error, last.band, problem.evaluations - before)
+    return replace(result, basis="screened", details=result.details | {"predictor": record})
 
 
 def target_probabilities(problem: Problem) -> np.ndarray:
@@ -134,17 +155,15 @@ def _histograms(
 
 
 def _predictor_record(
-    problem: Problem, screen: Screen, counts: Sequence[Count], tally: Tally
+    problem: Problem, screen: Screen, seen: np.ndarray, band: np.ndarray, full_solves: int
 ) -> dict[str, Any]:
-    seen = np.max([count.errors[-1] for count in counts], axis=0)
-    band = np.min([count.bands[-1] for count in counts], axis=0)
     names = list(problem.limit_states)
     return {
         "levels": len(screen.levels),
         "enriched": screen.enriched,
         "trained_on": screen.trained_on,
         "checked_on": screen.checked_on,
-        "full_solves": tally.full_solves,
+        "full_solves": full_solves,
         "error": dict(zip(names, np.maximum(screen.levels[-1].error, seen), strict=True)),
         "band": dict(zip(names, band, strict=True)),
     }

@@ -117,6 +117,15 @@ def summarize(
         *_mesh_warnings(results[best], evidence.get("refinement")),
         *evidence["notes"],
     ]
+    if (
+        not study.design
+        and study.verification
+        and study.verification.model_dump(exclude_defaults=True)
+    ):
+        summary["warnings"].append(
+            "Without `design`, `verification` has no effect. Name a sampling method, as in "
+            "`methods: {monte_carlo: {samples: 1e6}}`."
+        )
     return summary
 
 

@@ -98,7 +98,7 @@ def notices(summary: Result) -> list[str]:
     best = summary["results"][summary["recommended"]]
     reliability, verdict = best.get("reliability", {}), verdict_of(best)
     found = []
-    if not best.get("feasible", True):
+    if not best.get("feasible", True) and not best["notes"]:
         found.append("No design within the bounds was found that meets everything asked of it.")
     if not best["converged"]:
         found.append("The method did not converge.")
@@ -106,8 +106,11 @@ def notices(summary: Result) -> list[str]:
         found.append(f"Borderline. {MEANINGS[verdict]} More samples would decide it.")
     elif verdict == "missed":
         found.append(f"The target is missed. {MEANINGS[verdict]}")
-    elif verdict == "unverified" and "design" in best:
+    elif verdict == "unverified" and _is_judged(best):
         found.append(f"Unverified. {MEANINGS[verdict]}")
+        row = governing(reliability)[1] if "system" in reliability else {}
+        if row and beta_of(row["pf"]) < row["target_beta"]:
+            found.append(f"The estimate, beta {beta_text(row)}, lies below the target.")
     if (verdict == "missed" or not best.get("feasible", True)) and best.get("at_bounds"):
         bounds = ", ".join(f"{name} ({side})" for name, side in best["at_bounds"].items())
         found.append(f"This is the nearest design. The bounds that bind: {bounds}.")

@@ -14,6 +14,7 @@ import numpy as np
 from rbdo.errors import InputError, RunError
 from rbdo.models.build import build_problem, start_values
 from rbdo.models.problem import Problem
+from rbdo.models.protocol import Model
 from rbdo.probability.space import RandomModel
 from rbdo.study.external import PythonSettings
 from rbdo.study.schema import Study
@@ -28,12 +29,35 @@ def checked_problem(study: Study) -> Problem:
     RandomModel(study).space(np.array([v.initial for v in study.design.values()]))
     problem = build_problem(study)
     if problem.model and (problem.cost != "expensive" or _may_lack_a_response(problem)):
-        # Twice, because a function that takes no arrays may still take one of length one.
         inputs = problem.model_inputs(problem.mean_point(problem.start)[None])
-        responses = problem.model.evaluate(np.repeat(inputs, 1 + (problem.cost == "cheap"), 0))
+        responses = problem.model.evaluate(inputs)
         if np.isnan(responses).any() and (failure := getattr(problem.model, "last_failure", None)):
             raise failure
+    if problem.model and problem.cost == "cheap":
+        _check_batches(problem, problem.model)
     return problem
+
+
+def _check_batches(problem: Problem, model: Model) -> None:
+    """A sum or a maximum that runs over the batch gives wrong numbers that look right."""
+    space, rng = problem.space(problem.start), np.random.default_rng(0)
+    points = space.points(space.draw(5, rng))
+    moves = rng.uniform(0, 0.1, (5, 1)) * ((problem.lower + 2 * problem.upper) / 3 - problem.start)
+    points[:, : len(problem.start)] += moves
+    inputs = problem.model_inputs(points)
+    together, again = model.evaluate(inputs), model.evaluate(inputs)
+    alone = np.vstack([model.evaluate(row[None]) for row in inputs])
+    for name, first, second, single in zip(
+        model.responses, together.T, again.T, alone.T, strict=True
+    ):
+        repeats = np.array_equal(first, second, equal_nan=True)
+        slack = 1e-4 * np.nan_to_num(np.abs(single), posinf=0).max()  # as an iteration may leave
+        if repeats and not np.allclose(first, single, rtol=0, atol=slack, equal_nan=True):
+            raise InputError(
+                f"'{name}' at one point depends on the other points of its batch. Give each sum, "
+                "maximum or norm its `axis`, or remove `vectorized`.",
+                ("model", "vectorized"),
+            )
 
 
 def _may_lack_a_response(problem: Problem) -> bool:

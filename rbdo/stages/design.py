@@ -46,7 +46,7 @@ def _built_on(found: Design, converged: bool) -> Design:
 def _on_surrogate(
     job: Job, problem: Problem, method: Any, options: Any, rng: np.random.Generator
 ) -> Design:
-    shards = [np.load(path) for path in job.inputs_in("experiment")]
+    shards = [np.load(path) for path in job.inputs if path.suffix == ".npz"]
     shards = [shard for shard in shards if len(shard["points"])]
     points, outputs = (np.vstack([s[key] for s in shards]) for key in ("points", "outputs"))
     problem.ledger.charge(len(points))

@@ -28,8 +28,11 @@ def evidence(job: Job) -> None:
             parts["structure"] = lambda *at: _structure(job, *at)
             parts["refinement"] = _refinement
         if problem.study.design and problem.study.target and len(problem.objectives) == 1:
-            parts["price"] = lambda p, x: price_of_reliability(p, x, rng_for(p, "evidence"))
-            if "deterministic" not in results:
+            # On a grid there is no slope, and a search takes hundreds of solves.
+            smooth = all(grid is None for grid in problem.grids)
+            if smooth:
+                parts["price"] = lambda p, x: price_of_reliability(p, x, rng_for(p, "evidence"))
+            if "deterministic" not in results and (smooth or problem.cost == "cheap"):
                 parts["deterministic_objective"] = _deterministic_objective
         design, _ = load_design(job, problem, job.spec["results"][best])
         for name, part in parts.items():

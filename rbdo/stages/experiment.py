@@ -11,7 +11,7 @@ from rbdo.study.options.learning import SurrogateOptions
 
 def experiment(job: Job) -> None:
     problem = load_problem(job)
-    options = SurrogateOptions.model_validate(job.spec["surrogate"])
+    options = SurrogateOptions(kind="kriging", samples=job.spec["samples"])  # any kind will do
     everything = surrogate.experiment(problem, options, rng_for(problem, "experiment"))
     points = np.array_split(everything, job.spec["shards"])[int(job.output.stem)]
     job.status.total = len(points)

@@ -45,9 +45,6 @@ class Job:
     def log(self) -> Path:
         return self.folder / "logs" / f"{self.name}.log"
 
-    def inputs_in(self, folder: str) -> list[Path]:
-        return [path for path in self.inputs[1:] if path.parent == self.output.parent / folder]
-
     def write(self, data: dict[str, Any]) -> None:
         if run_is_over(self.folder.parent):
             raise RunError("the run that started this job is over.")

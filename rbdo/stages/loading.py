@@ -1,7 +1,7 @@
 """From a job's files to the problem and the design that it works on."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from rbdo.errors import InputError, RunError
 from rbdo.models.build import Workspace, build_problem
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Explains, Remeshable
+from rbdo.planning.fingerprint import meaning_hash
 from rbdo.stages.job import Job
 from rbdo.storage.files import read_json, replacing
 from rbdo.study.schema import Study
@@ -22,15 +23,37 @@ _STREAMS = ("method", "experiment", "preparation", "verification", "evidence")
 
 def load_problem(job: Job, cached: bool = True) -> Problem:
     study = Study.model_validate(job.spec["study"])
+    guard = _guard(job.spec["files"], study)
+    guard()
     cache = job.folder.parent / "_cache" / job.spec["cache"] if "cache" in job.spec else None
     tasks = int(os.environ.get("SLURM_NTASKS", 1))
     # A shard is one of several jobs that run side by side, and so evaluates one point at a time.
     is_shard = job.output.parent.parent.parent == job.folder
     workers = 1 if is_shard else getattr(study.model, "parallel", None) or max(job.threads, tasks)
-    workspace = Workspace(job.folder / "evaluations", cache if cached else None, workers)
+    workspace = Workspace(job.folder / "evaluations", cache if cached else None, workers, guard)
     problem = build_problem(study, job.folder / "mesh.msh", workspace)
     job.status.count = lambda: problem.evaluations
     return problem
+
+
+def _guard(planned: dict[str, str], study: Study) -> Callable[[], None]:
+    """Results of code that was edited during the run would be filed under its earlier version."""
+    templates = getattr(study.model, "template", ())
+    watched = [
+        Path(name)
+        for name in planned
+        if name in templates or name.endswith((".py", ".sh", ".geo")) or os.access(name, os.X_OK)
+    ]
+    checked_at: dict[Path, int] = {}
+
+    def guard() -> None:
+        for path in watched:
+            if (time := path.stat().st_mtime_ns) != checked_at.get(path):
+                if meaning_hash(path) != planned[str(path)]:
+                    raise RunError(f"{path} has changed since this run began. Run again.")
+                checked_at[path] = time
+
+    return guard
 
 
 def rng_for(problem: Problem, purpose: str) -> np.random.Generator:

@@ -16,6 +16,7 @@ class Watcher:
         self._job = job
         self._terminal = os.dup(2)
         self._started = time.monotonic()
+        self._parent = os.getppid()
         threading.Thread(target=self._watch, daemon=True).start()
 
     def say(self, text: str) -> None:
@@ -31,7 +32,7 @@ class Watcher:
 
     def _watch(self) -> None:
         next_word = _FIRST_WORD
-        while not run_is_over(self._job.folder.parent):
+        while os.getppid() == self._parent and not run_is_over(self._job.folder.parent):
             time.sleep(0.25)
             if (elapsed := time.monotonic() - self._started) > next_word:
                 next_word += min(max(_FIRST_WORD, elapsed / 4), 600)

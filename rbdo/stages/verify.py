@@ -1,6 +1,5 @@
 """A design's probability of failure and its verdict. In a study without design, the result."""
 
-from dataclasses import replace
 from math import ceil
 from pkgutil import resolve_name
 from typing import Any
@@ -13,8 +12,6 @@ from rbdo.reliability import verification
 from rbdo.reliability.budgeted import sample_within_budget
 from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Estimate, Reliability
-from rbdo.reliability.screen import ScreenedProblem
-from rbdo.reliability.screening import train_screen
 from rbdo.reliability.verdict import judge, overall, required_betas, worst_of
 from rbdo.reliability.worst_case import worst_cases
 from rbdo.stages.job import Job
@@ -32,7 +29,8 @@ def verify(job: Job) -> None:
     with explaining(problem):
         if "sampling" in job.spec:
             # A method may ask for more precision than usual, so as to leave a smaller margin.
-            cv = None if job.spec["samples"] else record.get("verification_cv")
+            free = job.spec["sampling"] != "monte_carlo" and not job.spec["samples"]
+            cv = record.get("verification_cv") if free else None
             cases, results = _by_sampling(job, problem, design, cv)
         else:
             cases, results = _by_method(job, problem, design)
@@ -40,6 +38,11 @@ def verify(job: Job) -> None:
     if len(results) > 1:
         worst = max(range(len(results)), key=lambda i: results[i].system.pf)
         reliability["nominal"] = _record(problem, results[0])
+        nominal = results[0].system.beta
+        reliability["notes"].append(
+            "This is the worst case of the uncertain parameters. With their nominal values, the "
+            f"system's beta is {nominal:.3f}."
+        )
         reliability["worst_case"] = problem.at_case(cases[worst]).random_model.values
     job.write({"evaluations": problem.evaluations, "reliability": reliability})
     verdict = f", {reliability['verdict']}" if problem.study.target else ""
@@ -52,18 +55,19 @@ def _by_method(job: Job, problem: Problem, design: np.ndarray) -> tuple[list, li
     cases, results = [{}, *worst_cases(problem, design, rng)], []
     for case in cases:
         at_case = problem.at_case(case)
-        screened = problem.cost == "solver" and job.spec["method"] in _SAMPLING_METHODS
-        levels = train_screen(at_case, design, rng, FEWEST_SAMPLES).levels if screened else ()
-        at_case = ScreenedProblem(at_case, levels, solve=True) if levels else at_case
-        result = analyse(at_case, options, design, rng)
-        results.append(replace(result, basis="screened") if levels else result)
+        if problem.cost == "solver" and job.spec["method"] in _SAMPLING_METHODS:
+            results.append(verification.screened(at_case, design, analyse, options, rng))
+        else:
+            results.append(analyse(at_case, options, design, rng))
     return cases, results
 
 
 def _by_sampling(
     job: Job, problem: Problem, design: np.ndarray, cv: float | None
 ) -> tuple[list, list[Reliability]]:
-    shards = [read_shard(path) for path in job.inputs_in("shards")]
+    shards = [
+        read_shard(path) for path in job.inputs if path.parent == job.output.with_name("shards")
+    ]
     if shards:
         prepared, evaluations = load_prepared(job.output.parent)
         problem.ledger.charge(evaluations + sum(used for _, used in shards))

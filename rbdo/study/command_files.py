@@ -95,7 +95,10 @@ def _mentioned_scripts(file: Path) -> list[Path]:
     if file.suffix == ".py":
         imports = re.findall(r"^\s*(?:from|import)\s.*", text, re.M)
         modules = {m.strip(".").replace(".", "/") for m in re.findall(r"[\w.]+", " ".join(imports))}
-        names |= {f"{module}{end}" for module in modules for end in (".py", "/__init__.py")}
+        # It may put a folder that it names on its search path.
+        folders = [".", *(name for name in names if os.path.isdir(file.parent / name))]
+        files = {f"{module}{end}" for module in modules for end in (".py", "/__init__.py")}
+        names |= {f"{folder}/{name}" for folder in folders if folder for name in files}
     paths = (Path(os.path.normpath(file.parent / name.lstrip("/"))) for name in sorted(names))
     return list(dict.fromkeys(p for p in paths if os.path.isfile(p) and _is_script(p)))
 

@@ -1,9 +1,13 @@
 """Checks that need several parts of a study at once."""
 
+from pydantic import ValidationError
+
 from rbdo.errors import InputError, suggest
 from rbdo.study import limits
 from rbdo.study.fields import walk_expressions
+from rbdo.study.messages import input_error
 from rbdo.study.names import dependencies, expressions_of, response_names
+from rbdo.study.options.reliability import SubsetOptions
 from rbdo.study.schema import Study
 from rbdo.study.structure import Structure
 
@@ -13,6 +17,7 @@ def check_consistency(study: Study) -> None:
     _check_correlation(study)
     _check_purpose(study)
     _check_methods(study)
+    _check_verification(study)
 
 
 def scattered_names(study: Study) -> list[str]:
@@ -86,6 +91,26 @@ def _check_methods(study: Study) -> None:
             raise InputError(f"'{choice.method}' needs a target, as in `target: {{beta: 3}}`.", key)
         if len(study.minimize) > 1 and choice.method != "pareto":
             raise InputError("only `pareto` takes several objectives under `minimize`.", key)
+
+
+def _check_verification(study: Study) -> None:
+    asked = study.verification
+    if asked is None:
+        return
+    if asked.method == "subset" and asked.budget:
+        cause = "`subset` cannot keep to a budget. Give `samples` for each level instead."
+        raise InputError(cause, ("verification", "budget"))
+    if asked.method == "subset" and asked.samples != "auto":
+        try:
+            SubsetOptions(samples=asked.samples)
+        except ValidationError as error:
+            raise input_error(error, {"samples": asked.samples}, ("verification",)) from None
+    counted = study.cost == "expensive" and asked.method == "monte_carlo"
+    if counted and asked.budget and asked.samples != "auto" and asked.samples > asked.budget:
+        cause = (
+            "each sample is an evaluation. Ask for fewer, or remove `method` to use a surrogate."
+        )
+        raise InputError(cause, ("verification", "budget"))
 
 
 def check_runnable(study: Study) -> None:

@@ -35,8 +35,11 @@ from rbdo.study.structure import Structure
 from rbdo.study.variables import DesignVariable, RandomVariable
 
 FORMAT = 1
-# Folders that a study's results hold beside those of its methods.
-_RESERVED_LABELS = ("logs", "specs", "cache", "tables", "work", "evaluations")
+# What a study's results hold beside the folders of its methods.
+_RESERVED_LABELS = (
+    *("logs", "specs", "tables", "work", "evaluations", "experiments", "report.html", "mesh.msh"),
+    *("summary.json", "evidence.json", "deterministic.json", "sensitivities.json", "fields.vtu"),
+)
 
 
 class Level(Section):

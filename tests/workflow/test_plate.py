@@ -23,25 +23,12 @@ def folder(tmp_path_factory):
 
 
 @contextmanager
-def edited_text(path, old, new):
+def edited(path, old, new):
     edit(path, old, new)
     try:
         yield
     finally:
         edit(path, new, old)
-
-
-@contextmanager
-def edited(path, old, new):
-    """Afterwards the specs are as they were, times included."""
-    results = path.parent / "results"
-    backup = shutil.copytree(results, path.parent / "backup")
-    try:
-        with edited_text(path, old, new):
-            yield
-    finally:
-        shutil.rmtree(results)
-        backup.rename(results)
 
 
 def test_the_designs_are_the_reference_ones(folder):
@@ -78,7 +65,7 @@ def test_the_fields_and_the_mesh_check_are_written(folder):
 def test_comments_rerun_nothing(folder):
     with (
         edited(folder / f"{NAME}.yaml", "minimize:", "# A remark.\nminimize:"),
-        edited_text(folder / f"{NAME}.geo", "Point(1)", "// A remark.\nPoint(1)"),
+        edited(folder / f"{NAME}.geo", "Point(1)", "// A remark.\nPoint(1)"),
     ):
         assert would_run(folder, NAME) == set()
 
@@ -109,7 +96,7 @@ def test_an_edit_reruns_exactly_what_depends_on_it(folder, suffix, old, new, kep
 def test_bad_input_names_its_line_and_leaves_the_results(folder, old, new, words):
     study, before = folder / f"{NAME}.yaml", outputs(folder, NAME)
     line = study.read_text().partition(old)[0].count("\n") + 1
-    with edited_text(study, old, new):
+    with edited(study, old, new):
         message = rbdo(folder, "run", study.name, status=2)
     assert any(f"{study.name}:{at}:" in message for at in (line - 1, line)), message
     assert all(word in message for word in words), message

@@ -71,3 +71,13 @@ def test_evaluations_are_kept_across_targets_and_dropped_with_the_model(undistur
     edit(folder / "model.py", "S / A", "1.1 * S / A")
     rbdo(folder, "run", "study.yaml")
     assert calls(folder).count(needed[0]) == 2
+
+
+def test_a_model_that_is_edited_during_a_run_does_not_spoil_the_cache(tmp_path):
+    write_study(tmp_path, seconds=0.5)
+    run = start(tmp_path)
+    wait_for_calls(tmp_path, 1, run)
+    edit(tmp_path / "model.py", "S / A", "2 * S / A")
+    assert run.wait() == 1
+    (failure, *_) = tmp_path.glob("results/study/logs/**/*.failed")
+    assert "has changed since this run began" in failure.read_text()

@@ -144,3 +144,41 @@ def test_missing_gmsh_libraries_get_the_cure(tmp_path):
         env=os.environ | {"PYTHONPATH": str(tmp_path)},
     )
     assert "apt-get install libglu1-mesa libgl1" in shown
+
+
+def test_results_reached_by_two_spellings_are_never_stale(tmp_path):
+    study = write(tmp_path, ANALYSIS.replace("1e5", "1e4") + "target: {beta: 3}")
+    rbdo(tmp_path, "run", "study.yaml", status=3)
+    assert summary(tmp_path)["results"]["monte_carlo"]["evaluations"] == 10_000
+    edit(study, "mean: 300", "mean: 500")
+    rbdo(tmp_path, "run", "study.yaml", "--results", tmp_path / "results")
+    edit(study, "mean: 500", "mean: 300")
+    rbdo(tmp_path, "run", "study.yaml", status=3)
+    (tmp_path / "results" / "study" / "summary.json").unlink()
+    rbdo(tmp_path, "run", "study.yaml", status=3)
+
+
+@pytest.mark.parametrize(
+    ("body", "vectorized", "error", "words"),
+    [
+        ("return {'spare': R - np.max([S, S / 2])}", True, package.InputError, "its batch"),
+        ("return {'spare': R - math.sqrt(S)}", True, package.InputError, "does not take arrays"),
+        ("return {'spare': 1 / 0}", True, package.InputError, "line 3, raised ZeroDivisionError"),
+        ("return {'spar': R}", False, package.InputError, "Did you mean 'spar'"),
+        ("os.abort()  # spare", False, package.RunError, r"stopped \(Aborted\)"),
+    ],
+)
+def test_a_faulty_model_is_named_with_its_fault(tmp_path, body, vectorized, error, words):
+    write(tmp_path, f"import math, os, numpy as np\ndef f(R, S):\n    {body}", "model.py")
+    model = f"model: {{python: model.py:f, vectorized: {vectorized}}}"
+    study = write(tmp_path, ANALYSIS.replace("R - S", "spare").replace("1e5", "5") + model)
+    with pytest.raises(error, match=words):
+        package.run(study, results=tmp_path / "results")
+
+
+def test_a_model_may_change_the_working_folder(tmp_path):
+    write(tmp_path, "import os\ndef f(R):\n    os.chdir('/')\n    return {'spare': R}", "model.py")
+    text = ANALYSIS.replace("R - S", "spare").replace("1e5", "5")
+    write(tmp_path, text + "model: {python: model.py:f}")
+    rbdo(tmp_path, "run", "study.yaml")
+    assert summary(tmp_path)["results"]["monte_carlo"]["reliability"]["undefined"] == 0

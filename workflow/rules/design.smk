@@ -48,9 +48,9 @@ rule sensitivities:
 rule experiment:
     """One shard of the Latin hypercube behind a surrogate."""
     input:
-        PLAN.inputs("{label}/experiment/{shard}.npz"),
+        PLAN.inputs("experiments/{size}/{shard}.npz"),
     output:
-        STUDY + "{label}/experiment/{shard}.npz",
+        STUDY + "experiments/{size}/{shard}.npz",
     priority: PLAN.priority
     shell:
         "{sys.executable:q} -P -m rbdo.stages experiment {threads} {output:q} {input:q}"

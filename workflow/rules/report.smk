@@ -16,6 +16,7 @@ rule report:
     output:
         STUDY + "report.html",
         STUDY + "summary.json",
+        STUDY + "tables/methods.csv",
     priority: PLAN.priority
     localrule: True
     shell:
@@ -27,7 +28,7 @@ rule index:
     input:
         PLAN.reports,
     output:
-        PLAN.prefix + "/index.html",
+        RESULTS + "/index.html",
     localrule: True
     shell:
         "{sys.executable:q} -P -m rbdo.stages.index {output:q}"
@@ -38,8 +39,8 @@ rule papers:
     input:
         lambda wildcards: PLAN.papers(CONFIG / "studies" / "papers"),
     output:
-        PLAN.prefix + "/papers.md",
-        PLAN.prefix + "/papers.csv",
+        RESULTS + "/papers.md",
+        RESULTS + "/papers.csv",
     localrule: True
     shell:
         "{sys.executable:q} -P -m rbdo.stages.papers {input[0]:q}"
@@ -48,7 +49,7 @@ rule papers:
 rule refuse:
     """Fails, so that a run with a bad study does not end as a success."""
     output:
-        PLAN.prefix + "/.refused",
+        RESULTS + "/.refused",
     localrule: True
     shell:
         "exit 2"
