@@ -96,10 +96,10 @@ def overlooked(
     found = []
     for key, branch in critical(branches).items():
         surface = branch.surface(goal, design)
-        if surface.plentiful or excess(goal, branch) <= idle_from(goal):
-            own = sorted((b for b in branches if b.key == key), key=lambda b: b.index)
-            points = other_low_points(surface, branch.radius, [b.point for b in own], rng)
-            found += [replace(branch, point=point) for point in points]
+        own = sorted((b for b in branches if b.key == key), key=lambda b: b.index)
+        idle = excess(goal, branch) > idle_from(goal)
+        points = other_low_points(surface, branch.radius, [b.point for b in own], rng, idle)
+        found += [replace(branch, point=point) for point in points]
     return [branch for branch in found if excess(goal, branch) < idle_from(goal) - 1]
 
 

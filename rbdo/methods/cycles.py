@@ -74,7 +74,7 @@ class Cycles:
             shortfall = assessment.shortfall(goal, self.branches)
             accuracy = max(self.accuracy, 3 * noise(self.problem))
             misses = 0 if found.feasible else misses + 1
-            settled = self._share_system(goal) and not self._frozen_on_kink(goal)
+            settled = self._share_system(goal, cycle) and not self._frozen_on_kink(goal)
             if not found.feasible:
                 settled = misses > 1 and abs(shortfall - before) <= 0.02 * max(shortfall, 1)
             elif shortfall > accuracy:
@@ -153,7 +153,7 @@ class Cycles:
         self._tightening /= 10
         return self._tightening > 5e-5
 
-    def _share_system(self, goal: Goal) -> bool:
+    def _share_system(self, goal: Goal, cycle: int) -> bool:
         """Under a system target each radius moves to its limit state's index. True if none moved.
 
         So the limit states share the target as the optimum likes (Ba-abbad et al., 2006).
@@ -171,7 +171,11 @@ class Cycles:
             for key, branch in critical(self.branches).items()
         }
         moved = max(abs(radii[branch.key] - branch.radius) for branch in self.branches)
-        self.branches = [resized(branch, radii[branch.key]) for branch in self.branches]
+        # A full step can swing for ever between two ways of sharing.
+        share = 1 if cycle < 2 else 0.5
+        self.branches = [
+            resized(b, b.radius + share * (radii[b.key] - b.radius)) for b in self.branches
+        ]
         return settled and moved < 0.05
 
     def _survey(self, goal: Goal, accuracy: float, shortfall: float) -> bool:

@@ -18,7 +18,7 @@ from rbdo.study.options.common import DesignOptions
 
 _CANDIDATES = 400
 _STARTS = 10
-_EFFORT = 8000  # derivatives, after which further starts are dropped
+_EFFORT = 3000  # derivatives, after which further starts are dropped
 _RESCUES = 6  # further starts on a costly model, if the first is undefined
 
 
@@ -102,7 +102,7 @@ def ranked(
     spent = jacobians_taken(problem)
     for first in firsts:
         results.append(run(replace(optimizer, history=[]), first))
-        if jacobians_taken(problem) - spent > _EFFORT and len(results) >= 3:
+        if jacobians_taken(problem) - spent > _EFFORT and len(results) >= 2:
             break
     if len(results) == 1 and optimizer.kind == "sqp" and not results[0].feasible:
         # One start may end in a local trap, and "no design exists" deserves a second opinion.

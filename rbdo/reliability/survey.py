@@ -11,21 +11,32 @@ SAME = 0.995  # the cosine above which two points are one
 _TURN = 0.5  # the tangent of the angle by which a probe leaves a known point
 _RANDOM_PROBES = 400
 _SEARCHES = 3
+_MOST_AXES = 16  # with more, probing each of them would rival the whole search in cost
 
 
 def other_low_points(
-    surface: Surface, radius: float, known: Sequence[Point], rng: np.random.Generator
+    surface: Surface,
+    radius: float,
+    known: Sequence[Point],
+    rng: np.random.Generator,
+    briefly: bool = False,
 ) -> list[Point]:
-    """Local minima on the sphere that are not `known`, the lowest of which comes first there."""
+    """Local minima on the sphere that are not `known`, the lowest of which comes first there.
+
+    On a costly model, `briefly` keeps to the axes, whose points all limit states share.
+    """
     if not len(surface.axes) or not known[0].u.any():
         return []
     centre, cheap = unit(known[0].u), surface.plentiful
+    axes = np.vstack([surface.axes, -surface.axes])
     if cheap:
-        axes = np.vstack([surface.axes, -surface.axes])
         random = unit(rng.standard_normal((_RANDOM_PROBES, len(surface.axes))) @ surface.axes)
         directions = np.vstack([axes, turned(centre, axes), mirrored(centre), random])
     else:
-        directions = np.vstack([turned(centre, blind_axes(surface, known[0])), mirrored(centre)])
+        directions = axes if len(surface.axes) <= _MOST_AXES else -centre[None]
+        if not briefly:
+            beside = turned(centre, blind_axes(surface, known[0]))
+            directions = np.vstack([directions, beside, mirrored(centre)])
     values = np.nan_to_num(surface.values(radius * directions), nan=-np.inf)
     lowest = known[0].value - known[0].slope * (radius - np.linalg.norm(known[0].u))
     found: list[Point] = []
