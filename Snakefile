@@ -1,4 +1,4 @@
-"""Reliability-based design optimization: study file -> design -> verification -> report."""
+# Reliability-based design optimization: study file -> design -> verification -> report.
 
 import sys
 from pathlib import Path
@@ -19,10 +19,10 @@ STUDY = RESULTS + "/{study}/"
 
 
 rule all:
+    default_target: True
     """Every study in `studies`."""
     input:
         PLAN.everything,
-    default_target: True
     localrule: True
 
 

@@ -1,6 +1,6 @@
 """Reliability-based design optimization of finite-element structures.
 
-Public are the names here and the functions of `fe_models.materials.lamination`, and no others.
+Public are the names here and the lamination functions in docs/python.md, and no others.
 """
 
 from importlib import import_module
