@@ -18,9 +18,9 @@ RESULTS = str(PLAN.results)
 STUDY = RESULTS + "/{study}/"
 
 
+# Every study in `studies`.
 rule all:
     default_target: True
-    """Every study in `studies`."""
     input:
         PLAN.everything,
     localrule: True
