@@ -23,7 +23,7 @@ _NODES = 400
 def discrete(
     problem: Problem, options: AutoOptions, start: np.ndarray, rng: np.random.Generator
 ) -> Design:
-    margin = _margin(problem)
+    margin = verification_margin(problem)
     if problem.cost != "cheap":
         # A search of the grid tries too many designs for a solver, so it runs on an emulator.
         return active_learning(problem, options, start, rng, margin)
@@ -44,7 +44,7 @@ def discrete(
     return Design(best.design, best.complete, best.feasible, tuple(history), notes)
 
 
-def _margin(problem: Problem) -> float:
+def verification_margin(problem: Problem) -> float:
     """In beta: enough for verification's interval to fall below the target nine times in ten."""
     beta = float(problem.target_betas.min())
     pf = float(special.ndtr(-beta))

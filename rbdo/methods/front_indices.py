@@ -1,6 +1,8 @@
 """First-order reliability indices of the many designs along a Pareto front."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -13,6 +15,25 @@ from rbdo.reliability.series import union_probability
 from rbdo.reliability.surface import Point, Surface, surfaces
 from rbdo.reliability.survey import other_low_points
 
+# A global search is repeated only this far, in the unit box of the bounds, from the last ones.
+_SURVEY_SPACING = {"cheap": 0.04, "solver": 0.3, "expensive": 0.3}
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self._places = np.empty((0, 0))
+        self._points: list[Point] = []
+
+    def add(self, place: np.ndarray, point: Point) -> None:
+        self._places = np.vstack([self._places.reshape(-1, len(place)), place])
+        self._points.append(point)
+
+    def nearest(self, place: np.ndarray) -> tuple[float, Point | None]:
+        if not self._points:
+            return np.inf, None
+        distances = np.linalg.norm(self._places - place, axis=1)
+        return float(distances.min()), self._points[int(distances.argmin())]
+
 
 @dataclass
 class Indices:
@@ -21,7 +42,7 @@ class Indices:
     problem: Problem
     search: Search
     rng: np.random.Generator
-    _found: dict[tuple[str, bool], list[tuple[np.ndarray, Point]]] = field(default_factory=dict)
+    _found: dict[tuple[int, bool], tuple[_Memory, _Memory]] = field(default_factory=dict)
 
     @property
     def _cap(self) -> float:
@@ -44,45 +65,45 @@ class Indices:
 
     def points(self, design: np.ndarray, wanted: np.ndarray, on_sphere: bool) -> list[Point]:
         """For the `wanted` limit states: design points, or the lowest at the target's distance."""
-        stand_in: Problem | None = None
+        problem = self.problem
+        place = (design - problem.lower) / (problem.upper - problem.lower + 1e-300)
+        stand_in = cache(lambda: self._stand_in(design))
         points = []
-        for j, surface in enumerate(surfaces(self.problem, design)):
+        for j, surface in enumerate(surfaces(problem, design)):
             if not wanted[j]:
                 continue
-            found = self._found.setdefault((surface.name, on_sphere), [])
-            known, point = min(found, key=lambda f: self._apart(f[0], design), default=(None, None))
-            if known is None or point is None or (known != design).any():
+            found, surveyed = self._found.setdefault((j, on_sphere), (_Memory(), _Memory()))
+            distance, point = found.nearest(place)
+            if point is None or distance > 0:
+                target = problem.target_betas[j] if problem.study.target else 3.0
                 if on_sphere:
-                    point = self._lowest(surface, self.problem.target_betas[j], point)
-                elif self.search == "gradient" and self.problem.cost != "cheap" and point:
-                    point = design_point(surface, point, self._cap)
+                    point = lowest_on_sphere(surface, target, point)
                 else:
-                    stand_in = stand_in or self._stand_in(design)
-                    point = self._global(surface, stand_in)
+                    point = design_point(surface, point, self._cap)
+                far = problem.cost != "cheap" and point.index > target + 2
+                if not far and surveyed.nearest(place)[0] > _SURVEY_SPACING[problem.cost]:
+                    point = self._surveyed(surface, point, target if on_sphere else None, stand_in)
+                    surveyed.add(place, point)
                 if np.isfinite(point.index):
-                    found.append((design, point))
+                    found.add(place, point)
             points.append(point)
         return points
 
-    def _lowest(self, surface: Surface, radius: float, start: Point | None) -> Point:
-        point = lowest_on_sphere(surface, radius, start)
-        if start is None or self.problem.cost == "cheap":
-            others = other_low_points(surface, radius, [point], self.rng)
-            return min([point, *others], key=lambda other: other.value)
-        return point
+    def _surveyed(
+        self, surface: Surface, local: Point, radius: float | None, stand_in: Callable[[], Problem]
+    ) -> Point:
+        """The worse of the local search's point and a global search's."""
+        if radius is not None:
+            others = other_low_points(surface, radius, [local], self.rng)
+            return min([local, *others], key=lambda other: other.value)
+        cheap = Surface(stand_in(), surface.design, surface.name, surface.space)
+        point = design_points(cheap, self.rng, self.search, self._cap)[0]
+        if cheap.problem is not self.problem:
+            point = design_point(surface, guess(point.u), self._cap)
+        return local if local.converged and abs(local.index) <= abs(point.index) else point
 
     def _stand_in(self, design: np.ndarray) -> Problem:
         """An evolutionary search takes thousands of points, which a solver's predictor can give."""
         if self.problem.cost != "solver" or self.search == "gradient":
             return self.problem
         return predictor_problem(self.problem, design, self.rng) or self.problem
-
-    def _global(self, surface: Surface, stand_in: Problem) -> Point:
-        cheap = Surface(stand_in, surface.design, surface.name, surface.space)
-        point = design_points(cheap, self.rng, self.search, self._cap)[0]
-        return (
-            point if stand_in is self.problem else design_point(surface, guess(point.u), self._cap)
-        )
-
-    def _apart(self, a: np.ndarray, b: np.ndarray) -> float:
-        return float(np.linalg.norm((a - b) / (self.problem.upper - self.problem.lower + 1e-300)))

@@ -12,6 +12,7 @@ import numpy as np
 
 from rbdo.errors import RunError
 from rbdo.methods.deterministic import deterministic
+from rbdo.methods.discrete import verification_margin
 from rbdo.methods.formulation import AtMeans, formulate
 from rbdo.methods.front_scoring import Scoring, named
 from rbdo.methods.result import Design, Step
@@ -25,11 +26,13 @@ from rbdo.study.expressions import Expression
 from rbdo.study.options.common import DesignOptions
 from rbdo.study.options.design import SoraOptions
 from rbdo.study.options.pareto import ParetoOptions
+from rbdo.study.schema import Level
 
 
 def pareto(
     problem: Problem, options: ParetoOptions, start: np.ndarray, rng: np.random.Generator
 ) -> Design:
+    problem = _with_margin(problem)
     scoring = Scoring(problem, options, rng)
     columns = dict(zip(options.columns, named(problem, options.columns, "columns"), strict=True))
     population = options.population or (60 if problem.cost == "cheap" else 20)
@@ -72,6 +75,24 @@ def pareto(
         details,
         others if len(rows) > 1 else {},
     )
+
+
+def _with_margin(problem: Problem) -> Problem:
+    """With each target raised so that verification can say `met` where first order is right."""
+    target = problem.study.target
+    if target is None or not problem.limit_states:
+        return problem
+    margin, raised = verification_margin(problem), copy(problem)
+
+    def higher(level: Level) -> dict[str, Any]:
+        return {"beta": level.index + margin, "pf": None}
+
+    overrides = {
+        name: level.model_copy(update=higher(level)) for name, level in target.overrides.items()
+    }
+    target = target.model_copy(update=higher(target) | {"overrides": overrides})
+    raised.study = problem.study.model_copy(update={"target": target})
+    return raised
 
 
 def _objective_names(problem: Problem, scoring: Scoring) -> list[str]:

@@ -9,6 +9,7 @@ from rbdo.errors import InputError
 from rbdo.methods.pareto import pareto
 from rbdo.study.options.pareto import ParetoOptions
 
+AIM = 3.009  # the target, with the margin that verification needs on a cheap model
 # The safe designs are a + b >= 4 + 3*0.5, or a + b >= 4 at the means.
 LINE = """
 design:
@@ -68,7 +69,7 @@ def test_robustness_is_the_determinant_of_the_covariance():
 
     exact = (2 * 1 * front["length"] / front["area"] ** 2) ** 2 * (1 - 0.6**2)
     assert front["covariance_determinant"] == pytest.approx(exact, rel=1e-4)
-    assert found.design == pytest.approx([2, 1], abs=1e-3)
+    assert found.design == pytest.approx([(10 + 2 * AIM) / 8, 1], abs=1e-3)
     assert found.alternatives["far_end"] == pytest.approx([10, 1], abs=1e-2)
     assert found.converged
 
@@ -85,7 +86,7 @@ def test_a_system_target_is_shared():
     _, front = front_of(text.replace("beta: 3", "beta: 3, scope: system"))
 
     pf = ndtr((1 - front["a"]) / 0.3) + ndtr((1 - front["b"]) / 0.4)
-    assert pf.max() == pytest.approx(ndtr(-3), rel=0.01)
+    assert pf.max() == pytest.approx(ndtr(-AIM), rel=0.01)
 
 
 def test_an_unreachable_target_gives_the_nearest_design():

@@ -3,6 +3,9 @@
 extends: ../fuselage_panel.yaml
 title: Fuselage panel, one thickness
 
+# Half the cost of the base's mesh, for an error of 0.7 % in the buckling factor.
+model: {mesh_size: 55, parameters: {aspect: 1.75}}
+
 design:
   T: {bounds: [3, 7], start: 5, scatter: {distribution: normal, std: 0.25}}
   t45: null

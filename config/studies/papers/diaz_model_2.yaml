@@ -3,9 +3,12 @@
 extends: ../fuselage_panel.yaml
 title: Fuselage panel, four layers
 
+# Half the cost of the base's mesh, for an error of 0.7 % in the buckling factor.
+model: {mesh_size: 55, parameters: {aspect: 1.75}}
+
 methods:
   deterministic: {}
   form: {method: pma}
   pce_on_mars: {method: pma, analysis: {kind: pce, degree: 2, samples: 100}, surrogate: {kind: mars, samples: 300}}
-  monte_carlo_on_kriging: {method: pma, analysis: {kind: monte_carlo, samples: 16384}, surrogate: {kind: kriging, samples: 150}}
+  monte_carlo_on_kriging: {method: pma, analysis: {kind: monte_carlo, samples: 16384}, surrogate: {kind: kriging, samples: 300}}
 verification: {samples: 200000}

@@ -2,6 +2,9 @@
 extends: ../fuselage_panel.yaml
 title: Fuselage panel, whole plies
 
+# Half the cost of the base's mesh, for an error of 0.7 % in the buckling factor.
+model: {mesh_size: 55, parameters: {aspect: 1.75}}
+
 design:
   t45: {step: 0.1397}
   tm45: {step: 0.1397}
