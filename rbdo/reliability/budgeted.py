@@ -1,9 +1,11 @@
 """Verification in one piece, for when a long stream of crude samples is not the way."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
+from scipy import special
 
 from rbdo.models.problem import Problem
 from rbdo.reliability.mixture import Mixture
@@ -21,6 +23,7 @@ from rbdo.reliability.verification import (
 
 _PILOT = 20_000
 _FEWEST_WEIGHTED = 20  # even if the budget is spent
+_BY_CHANCE = 1e-4
 _BATCH = 2**13
 
 
@@ -67,7 +70,24 @@ def sample_within_budget(
             "wanted. Raise `verification.budget` for a narrower interval."
         )
     count = count_failures(problem, design, batches, levels, progress)
-    return conclude(problem, design, preparation, [count], weighted=True, notes=notes)
+    result = conclude(problem, design, preparation, [count], weighted=True, notes=notes)
+    if weighted or problem.cost == "expensive" or not preparation.crude:
+        return result
+    return cross_checked(
+        result, _crude(problem, design, preparation, FEWEST_SAMPLES, rng, progress, [])
+    )
+
+
+def cross_checked(weighted: Reliability, crude: Reliability) -> Reliability:
+    """Crude samples assume nothing, so they show a way to fail that the proposal has missed."""
+    for name, estimate in [*weighted.limit_states.items(), (None, weighted.system)]:
+        seen = (crude.system if name is None else crude.limit_states[name]).details["failures"]
+        assert estimate.interval is not None
+        if seen and special.gammainc(seen, estimate.interval[1] * crude.samples) < _BY_CHANCE:
+            note = "Crude samples failed more often than importance sampling allows, so they stand."
+            return replace(crude, notes=(*crude.notes, note))
+    check = {"samples": crude.samples, "failures": crude.system.details["failures"]}
+    return replace(weighted, details=weighted.details | {"cross_check": check})
 
 
 def _crude(

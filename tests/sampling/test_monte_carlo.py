@@ -1,11 +1,14 @@
 """Crude sampling, its intervals and the verdict."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import ndtr
 from studies import problem_from
 
+from rbdo.reliability.budgeted import cross_checked
 from rbdo.reliability.monte_carlo import count_failures, monte_carlo, stream
 from rbdo.reliability.result import Estimate, binomial_estimate
 from rbdo.reliability.tally import Tally
@@ -78,3 +81,10 @@ def test_the_verdict_goes_by_the_whole_interval():
     intervals = [(1.2e-3, 1.34e-3), (1.2e-3, 1.36e-3), (1.36e-3, 1.5e-3), None]
     verdicts = [judge(Estimate(1.3e-3, interval), beta=3) for interval in intervals]
     assert verdicts == ["met", "borderline", "missed", "unverified"]
+
+
+def test_crude_samples_overrule_a_proposal_that_misses_a_way_to_fail():
+    both, one = (sampled(text, 1_000_000) for text in ("{g: 3.5 - abs(u)}", "{g: 3.5 - u}"))
+    weighted = replace(one, method="importance_sampling")
+    assert cross_checked(weighted, both).system.pf == both.system.pf
+    assert cross_checked(weighted, one).method == "importance_sampling"
