@@ -15,9 +15,6 @@ from rbdo.reliability.series import union_probability
 from rbdo.reliability.surface import Point, Surface, surfaces
 from rbdo.reliability.survey import other_low_points
 
-# A global search is repeated only this far, in the unit box of the bounds, from the last ones.
-_SURVEY_SPACING = {"cheap": 0.04, "solver": 0.3, "expensive": 0.3}
-
 
 class _Memory:
     def __init__(self) -> None:
@@ -80,14 +77,21 @@ class Indices:
                     point = lowest_on_sphere(surface, target, point)
                 else:
                     point = design_point(surface, point, self._cap)
-                far = problem.cost != "cheap" and point.index > target + 2
-                if not far and surveyed.nearest(place)[0] > _SURVEY_SPACING[problem.cost]:
+                if self._worth_a_survey(point.index - target, surveyed.nearest(place)[0]):
                     point = self._surveyed(surface, point, target if on_sphere else None, stand_in)
                     surveyed.add(place, point)
                 if np.isfinite(point.index):
                     found.add(place, point)
             points.append(point)
         return points
+
+    def _worth_a_survey(self, surplus: float, distance: float) -> bool:
+        """`distance`, in the unit box of the bounds, is to the last designs that had one."""
+        if self.problem.cost == "cheap":
+            return distance > 0.04
+        if self.search == "gradient":
+            return distance > 0.3 and not surplus > 2
+        return distance > 0.6 and -0.1 < surplus < 1  # an evolution takes as long as 100 solves
 
     def _surveyed(
         self, surface: Surface, local: Point, radius: float | None, stand_in: Callable[[], Problem]
