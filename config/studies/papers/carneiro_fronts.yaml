@@ -11,8 +11,13 @@ define:
   sag: displacement/80
   tsai: min(tsai_1, tsai_2, tsai_3, tsai_4)
 
+# A short search, to keep the study to minutes. The light end is exact; more generations smooth
+# the rest.
 methods:
-  robust: {method: pareto, reliability: none, robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-  ria: {method: pareto, reliability: ria, search: genetic, robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-  pma: {method: pareto, reliability: pma, robustness: [sag, tsai_smooth], columns: [tsai, sag]}
+  robust: {method: pareto, reliability: none, generations: 12,
+           robustness: [sag, tsai_smooth], columns: [tsai, sag]}
+  ria: {method: pareto, reliability: ria, search: genetic, generations: 12,
+        robustness: [sag, tsai_smooth], columns: [tsai, sag]}
+  pma: {method: pareto, reliability: pma, generations: 12,
+        robustness: [sag, tsai_smooth], columns: [tsai, sag]}
 verification: {samples: 200000}
