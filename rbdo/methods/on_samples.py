@@ -5,7 +5,7 @@ region. When the design has settled, a large fresh sample sets the indices' leve
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -100,15 +100,14 @@ class Round:
         return reached
 
 
-@dataclass
 class OnSamples:
-    optimizer: Optimizer
-    goal: Goal
-    design: np.ndarray
-    near: int  # limit states near their targets
+    """One search from a first-order `design`, where `near` limit states are near their targets."""
 
-    def __post_init__(self) -> None:
-        self.problem = self.optimizer.problem
+    def __init__(self, optimizer: Optimizer, goal: Goal, design: np.ndarray, near: int) -> None:
+        self.optimizer, self.problem = optimizer, optimizer.problem
+        self.goal, self.design, self.near = goal, design, near
+        self._price = 0.0  # of a unit of beta, at the last optimum
+        self._guard_binds = False
         self._scaling = Scaling(self.problem.lower, self.problem.upper)
         self._reach, self._cv = 0.25, affordable_cv(float(self.goal.betas.min()), 0)
         self._aim = with_margin(self.goal, "cheap", self._cv / 2, self._cv)
@@ -136,7 +135,7 @@ class OnSamples:
             self.design = found.x
             if found.feasible:
                 small = (inside and step < 0.05) or (gain < 3e-4 and moved < _SETTLED)
-                settled = small and moved < 5 * _SETTLED and not self._guarded(found)
+                settled = small and moved < 5 * _SETTLED and not self._guard_binds
             else:
                 settled = abs(gap - before) < _SETTLED and moved < _SETTLED
             if settled:
@@ -176,8 +175,9 @@ class OnSamples:
         self._price = (
             0.0 if found.multipliers is None else found.multipliers[own : own + count].sum()
         )
-        self._guard_rows = slice(own + count, None)
-        self._guards = guards.branches
+        # A guard away from the origin only stands in for a probability, and must not decide.
+        held = zip(guards.branches, found.constraints[own + count :], strict=True)
+        self._guard_binds = any(guard.point.u.any() and value < 1e-3 for guard, value in held)
         step = np.abs(self._scaling.between(self.design, found.x)).max()
         return found, step < 0.99 * reach
 
@@ -188,20 +188,15 @@ class OnSamples:
         found = nearest(program, found, np.arange(len(found.constraints)) >= own, iterations=25)
         return replace(found, feasible=_holds(found, own))
 
-    def _guarded(self, found: Solution) -> bool:
-        """Whether a guard binds that only stands in for a probability."""
-        values = found.constraints[self._guard_rows]
-        return any(b.point.u.any() and v < 1e-3 for b, v in zip(self._guards, values, strict=True))
-
     def _result(self, found: Solution, settled: bool) -> Design:
         now, names = self._round, [*self.problem.limit_states, "the system"]
         indices = np.where(now.measured, now.at(found.x), np.maximum(now.at_centre, now.aims))
-        short = (indices < columns(self.goal)).any(axis=0)
+        short = np.flatnonzero((indices < columns(self.goal)).any(axis=0))
         unmet = unmet_constraints(self.problem, found.constraints)
         # A design that holds the target but not the margin is still the answer.
-        feasible = not short.any() and (found.feasible or (not unmet and found.violation < 0.05))
-        unmet += [name for name, flag in zip(names, short, strict=True) if flag]
-        converged = settled and feasible
+        feasible = not len(short) and (found.feasible or (not unmet and found.violation < 0.05))
+        unmet += [names[column] for column in short]
+        converged = bool(settled and feasible)
         details = {
             "sampled_beta": {
                 name: float(indices[:, j].min())
@@ -212,7 +207,9 @@ class OnSamples:
         }
         notes = outcome_notes(self.problem, found.x, converged, feasible, unmet)
         history = tuple(self.optimizer.history)
-        return Design(found.x, converged, feasible, history, notes, details, {}, found.objective)
+        return Design(
+            found.x, converged, bool(feasible), history, notes, details, {}, found.objective
+        )
 
 
 def _holds(found: Solution, own: int) -> bool:

@@ -62,7 +62,7 @@ class SampledIndices:
         u, points = np.asfortranarray(self._u[rows]), np.asfortranarray(self._points[rows])
         weights, shares = self._weights[rows], shares[rows]
         gradients = np.zeros((len(columns), len(design)))
-        for i in np.flatnonzero(self._steps) if len(rows) else ():
+        for i in np.flatnonzero(self._steps).tolist() if len(rows) else ():
             ends = [self._moved(design, i, side * self._steps[i]) for side in (-1, 1)]
             low, high = (
                 index_of(
@@ -86,7 +86,7 @@ class SampledIndices:
         telling = before <= before[:-1].min() + 2.5
         with np.errstate(invalid="ignore"):
             far = ~(np.abs(margins[rows]) < 2 * self._widths) & telling[:-1]
-        for i in np.flatnonzero(steps):
+        for i in np.flatnonzero(steps).tolist():
             side = 1 if design[i] + steps[i] <= self.problem.upper[i] else -1
             for _ in range(5):
                 moved = self._shares(

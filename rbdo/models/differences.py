@@ -164,7 +164,7 @@ def _differences(
 def _within_bounds(problem: Problem, points: np.ndarray) -> np.ndarray:
     count = len(problem.start)
     inside = (points[:, :count] >= problem.lower) & (points[:, :count] <= problem.upper)
-    return (inside | (_steps(problem).spread[:count] > 0)).all(axis=1)
+    return np.asarray((inside | (_steps(problem).spread[:count] > 0)).all(axis=1))
 
 
 def _choose_share(

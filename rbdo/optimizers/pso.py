@@ -19,7 +19,7 @@ def pso(
     x = np.vstack([start, scatter(lower, upper, size - 1, rng)])
     velocity = (rng.permutation(x) - x) / 2
     best, scores = x.copy(), _scores(program, x)
-    ring = (np.arange(size)[:, None] + [-1, 0, 1]) % size
+    ring: np.ndarray = (np.arange(size)[:, None] + [-1, 0, 1]) % size
     record, idle = np.full(2, np.inf), 0
     for _ in range(generations):
         order = ranks(*scores)
@@ -28,7 +28,7 @@ def pso(
         record = record if idle else leader.copy()
         if idle >= _PATIENCE:
             break
-        guides = best[ring[np.arange(size), order[ring].argmin(axis=1)]]
+        guides = best[np.take_along_axis(ring, order[ring].argmin(axis=1)[:, None], axis=1)[:, 0]]
         own, social = _PULL * rng.random((2, *x.shape))
         velocity = _INERTIA * velocity + own * (best - x) + social * (guides - x)
         moved = np.clip(x + velocity, lower, upper)

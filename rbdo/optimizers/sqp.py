@@ -38,7 +38,7 @@ def sqp(
             observe(*history[-1])
         if not going:
             break
-    feasible = model.distance <= 10 * search.slack and not search.stuck_outside
+    feasible = bool(model.distance <= 10 * search.slack and not search.stuck_outside)
     return Solution(
         model.x,
         float(model.values[0]),

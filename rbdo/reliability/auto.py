@@ -43,7 +43,8 @@ def auto(
         else crude
     )
     names = [*problem.limit_states, "the system"]
-    rows, notes = [], []
+    rows: list[Estimate] = []
+    notes: list[str] = []
     for name, cv, *own in zip(
         names, variations(tally), _rows(weighted), _rows(crude), _rows(second), strict=True
     ):

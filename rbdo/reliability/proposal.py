@@ -33,7 +33,12 @@ def part_for(surface: Surface, rng: np.random.Generator) -> Part | None:
     if not surface.plentiful:
         cap = 7.0 if surface.problem.cost == "cheap" else 9.0  # a predictor's reach
         return at_points(design_points(surface, rng, cap=cap), cap)
-    descent = descend(surface.values, surface.dimension, _EXPLORERS, rng)
+    negligible = _negligible(surface)
+    descent = descend(surface.values, surface.dimension, _EXPLORERS, rng, max(negligible, 1e-18))
+    if descent.pf < negligible:
+        rough = at_points(design_points(surface, rng, cap=20.0), 20.0)
+        if rough and rough[1] < negligible:
+            return rough
     if descent.pf > 0.2 or not surface.centre >= 0:
         return Mixture.about(np.zeros((1, surface.dimension))), max(descent.pf, 1e-3)
     hints = rng.permutation(descent.failures)[:200]
@@ -48,6 +53,14 @@ def part_for(surface: Surface, rng: np.random.Generator) -> Part | None:
     if part is None or part[1] < 1e-6 * descent.pf:  # the failures lie far from any design point
         return _adapted(surface, free, free, rng)
     return _adapted(surface, part[0], Mixture.blend([(1, part[0]), (1, free)]), rng)
+
+
+def _negligible(surface: Surface) -> float:
+    """A probability so far below a design's target that a rough estimate of it will do."""
+    problem = surface.problem
+    if not problem.design_names or problem.study.target is None:
+        return 0.0
+    return 1e-3 * float(special.ndtr(-problem.target_betas.max()))
 
 
 def at_points(points: list[Point], cap: float) -> Part | None:

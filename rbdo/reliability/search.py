@@ -166,8 +166,8 @@ def _newton(W: np.ndarray, normal: np.ndarray, pull: np.ndarray) -> tuple[np.nda
 def _sphere_step(u: np.ndarray, gradient: np.ndarray, H: np.ndarray) -> tuple[np.ndarray, float]:
     radius, normal = float(np.linalg.norm(u)), unit(gradient)
     step, gain = _newton(np.eye(len(u)) + radius * H, unit(u), normal)
-    cosine = max(-normal @ u / radius, 0.3)
-    return step * radius / max(cosine, np.linalg.norm(step) / 2), gain * radius
+    cosine = max(float(-normal @ u) / radius, 0.3)
+    return step * radius / max(cosine, float(np.linalg.norm(step)) / 2), gain * radius
 
 
 def _surface_step(
@@ -177,7 +177,7 @@ def _surface_step(
     W = np.eye(len(u)) - (u @ normal) * H
     onto = -np.clip(distance, -_LONGEST_STEP, _LONGEST_STEP) * normal
     across, gain = _newton(W, normal, u + W @ onto)
-    across /= max(np.linalg.norm(across) / max(np.linalg.norm(u), 1), 1)
+    across /= max(float(np.linalg.norm(across)) / max(float(np.linalg.norm(u)), 1), 1)
     return onto + across, gain / max(float(np.linalg.norm(u)), 0.1)
 
 

@@ -54,14 +54,16 @@ def subset(
     )
 
 
-def descend(margin: Margin, dimension: int, size: int, rng: np.random.Generator) -> Descent:
-    """One run. An undefined sample has failed."""
+def descend(
+    margin: Margin, dimension: int, size: int, rng: np.random.Generator, floor: float = _SMALLEST
+) -> Descent:
+    """One run, down to a probability of `floor` at most. An undefined sample has failed."""
     u = rng.standard_normal((size, dimension))
     values = margin(u)
     samples, undefined = size, int(np.isnan(values).sum())
     values = np.where(np.isnan(values), -np.inf, values)
     level, stride, thresholds = 1.0, 0.6, [float(np.median(values))]
-    while (values < 0).mean() < 1 / _CHAIN and level > _SMALLEST:
+    while (values < 0).mean() < 1 / _CHAIN and level > floor:
         threshold = np.quantile(values, 1 / _CHAIN, method="lower")
         if (values <= threshold).mean() > 0.5:  # a plateau, which only a jump can leave
             threshold = np.nextafter(threshold, -np.inf)

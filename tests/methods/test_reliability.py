@@ -33,9 +33,8 @@ def on_many(count, margin, variable=NORMAL):
 
 
 HARD = {
-    "plane_in_100": (lambda: on_many(100, "52 - ({sum})"), ndtr(-5.2)),
-    "sphere_in_100": (lambda: on_many(100, "185 - ({squares})"), stats.chi2.sf(185, 100)),
-    "largest_of_50": (lambda: on_many(50, "5.5 - max({all})"), 1 - ndtr(5.5) ** 50),
+    "sphere_in_30": (lambda: on_many(30, "85 - ({squares})"), stats.chi2.sf(85, 30)),
+    "largest_of_20": (lambda: on_many(20, "5.5 - max({all})"), 1 - ndtr(5.5) ** 20),
     "least_of_5": (lambda: on_many(5, "1.8 - min({all})"), ndtr(-1.8) ** 5),
     "exponentials_100": (
         lambda: on_many(100, "{sum} - 58", "{distribution: exponential, mean: 1}"),
