@@ -198,7 +198,8 @@ class _Learner:
 
     def _question(self, candidate: Candidate, normal: np.ndarray) -> _Question:
         space = self.problem.space(candidate.design)
-        doubts, sizes = [], []
+        doubts: list[Doubt] = []
+        sizes = []
         for event in candidate.events:
             cloud = event.mixture.cloud(normal)
             points = space.points(cloud.u)
@@ -230,7 +231,7 @@ class _Learner:
         """The best design on large samples, with a margin that does not cost too much."""
         normal = self.wide[: len(self.wide) // 2]
         fine = normal_sobol(32 * len(self.quick.normal), self.dimension, self.rng)
-        effort = Effort(normal, fine, starts=0 if self.history else 4, nodes=40, careful=True)
+        effort = Effort(normal, fine, starts=0, nodes=40, careful=True)
         best = self.best
         if self.may_trim and best.feasible and self.history and not self.search.discrete.any():
             laxer = self.search.best([_shifted(best, -0.3)], self.quick)
@@ -242,15 +243,18 @@ class _Learner:
     def result(self, converged: bool, budget: int) -> Design:
         if self.final is None and self.emulator.needs(self.emulator.expressions):
             self.emulator.fit()
+        if self.final is None:  # learning was cut short, perhaps in the wrong basin
+            self.best = self.search.best([self.best, *self.rivals], replace(self.quick, starts=6))
         best = self.final or self._polished()
         doubt = max(self._question(best, self.wide).doubt, 0) if self.emulator.models else 0.0
-        notes = [*outcome_notes(self.problem, best.design, True, best.feasible, ())]
+        notes = []
         if not converged:
             notes.append(
                 f"Learning stopped at its budget of {budget} evaluations. The design's reliability "
                 f"index may be out by {doubt:.2g}, and a cheaper design may exist. Raise `budget`: "
                 "the evaluations made so far are kept."
             )
+        notes += outcome_notes(self.problem, best.design, True, best.feasible, ())
         if undefined := int((~self.emulator.defined).sum()):
             notes.append(
                 f"The model was undefined at {undefined} of {len(self.emulator.inputs)} points. "

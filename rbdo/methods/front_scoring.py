@@ -130,4 +130,6 @@ def _deviation(A: np.ndarray) -> float:
     """det(A A')^(1/2k) for k responses: it ranks as the determinant does, over fewer decades."""
     if not np.isfinite(A).all():
         return np.nan
-    return float(np.prod(np.abs(np.linalg.qr(A.T, mode="r").diagonal()) ** (1 / len(A))))
+    lengths = np.linalg.norm(A, axis=1)  # scaled out, as the responses' units may differ widely
+    values = np.linalg.svd(A / (lengths[:, None] + 1e-300), compute_uv=False)
+    return float(np.prod((values * lengths) ** (1 / len(A))))

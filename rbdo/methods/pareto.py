@@ -44,7 +44,8 @@ def pareto(
         standings = [(step.violation, step.objective) for step in history[-1:]]
         standings += [s for s in zip(violation, F[:, 0], strict=True) if np.isfinite(s).all()]
         if standings:
-            history.append(Step(*map(float, min(standings)[::-1]), problem.evaluations))
+            least, objective = min(standings)
+            history.append(Step(float(objective), float(least), problem.evaluations))
         return F, violation
 
     seeds = _between(_ends(scoring, start, rng), population // 2, rng)

@@ -70,7 +70,8 @@ class Emulator(Exact):
 
     @property
     def defined(self) -> np.ndarray:
-        return np.isfinite(self._outputs[:, list(self._columns.values())]).all(axis=1)
+        used = self._outputs[:, list(self._columns.values())]
+        return np.asarray(np.isfinite(used).all(axis=1))
 
     def observe(self, points: np.ndarray) -> None:
         """Evaluates the model, in one batch."""

@@ -84,7 +84,7 @@ def _smoothest(box: Box, inputs: np.ndarray, y: np.ndarray) -> _Scaling:
     warps += [(1.0, y.min() - gap) for gap in offsets] + [(-1.0, y.max() + gap) for gap in offsets]
     # A ratio is measured from 0, and a margin such as 1 - ratio from 1 or -1.
     warps += [(s, c) for s in (1.0, -1.0) for c in (0.0, -s) if (s * (y - c) > 0).all()]
-    scored = []
+    scored: list[tuple[float, _Scaling]] = []
     for logarithmic in (False, True):
         scalings = [_Scaling(logarithmic, *warp) for warp in warps]
         Z = np.column_stack([scaling.forward(y) for scaling in scalings])

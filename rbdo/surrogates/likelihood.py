@@ -82,7 +82,8 @@ def misfit(
 ) -> tuple[float, np.ndarray]:
     """The negative log posterior, up to a constant, and its gradient."""
     n, d = x.shape
-    tau, eta, c, s = *np.exp(parameters[d : d + 2]), parameters[-2], np.exp(parameters[-1])
+    tau, eta, s = np.exp(parameters[[d, d + 1, -1]])
+    c = parameters[-2]
     scaled = x / np.exp(parameters[:d])
     squared = squared_distances(scaled, scaled)
     R, trend = correlation(kernel, squared), tau * (x @ x.T)
