@@ -7,6 +7,7 @@ from math import comb
 
 import numpy as np
 
+from rbdo.models.hinges import find_hinges
 from rbdo.models.protocol import Cost
 
 _HIGHEST_DEGREE = 7
@@ -40,17 +41,29 @@ class Regression:
     box: tuple[np.ndarray, np.ndarray]
     scaling: _Scaling
     terms: tuple[Term, ...]
-    coefficients: np.ndarray  # (responses, terms)
+    planes: np.ndarray  # (hinges, 1 + varying inputs)
+    coefficients: np.ndarray  # (responses, terms + hinges)
     signs: np.ndarray  # of each response that is fitted in logarithms, else 0
     offsets: np.ndarray  # infinite for a response that was never finite, else 0
+    whitening: np.ndarray | None  # turns features into a vector whose square is the leverage
     cost: Cost = "cheap"
+
+    def stretch(self, points: np.ndarray) -> np.ndarray:
+        """How many times its usual error to fear at each point: 1, or more where it extrapolates."""
+        if self.whitening is None:
+            return np.ones(len(points))
+        leverage = [
+            ((self.whitening @ _features(x, self.terms, self.planes)) ** 2).sum(axis=0)
+            for x in np.array_split(self.scaling(points), 1 + len(points) // _ROWS_AT_A_TIME, 1)
+        ]
+        return np.sqrt(np.fmax(np.concatenate(leverage), 1))
 
     def evaluate(self, points: np.ndarray) -> np.ndarray:
         x = self.scaling(points)
         y = np.empty((len(self.responses), len(points)))
         for start in range(0, len(points), _ROWS_AT_A_TIME):
             rows = slice(start, start + _ROWS_AT_A_TIME)
-            y[:, rows] = self.coefficients @ _monomials(x[:, rows], self.terms)
+            y[:, rows] = self.coefficients @ _features(x[:, rows], self.terms, self.planes)
         logged = self.signs != 0
         with np.errstate(over="ignore"):
             y[logged] = self.signs[logged, None] * np.exp(y[logged])
@@ -78,16 +91,24 @@ def fit_regression(
     points: np.ndarray,
     values: np.ndarray,
     most_terms: int,
+    alone: bool = False,
 ) -> Regression:
-    """Least squares to `values` (n, responses). At least one row must be defined."""
+    """Least squares to `values` (n, responses). At least one row must be defined.
+
+    One that stands `alone` has few points and no finer predictor behind it. So it looks for kinks,
+    and knows where it extrapolates.
+    """
     defined = ~np.isnan(values).any(axis=1)
     box = _trusted_box(points[defined], points[~defined])
     points, values = points[defined], values[defined]
     scaling = _scaling(points)
     terms = terms_for(len(scaling.columns), min(most_terms, len(points) * 2 // 3))
-    A = _monomials(scaling(points), terms).T
-    finite = np.isfinite(values)
-    coefficients = np.zeros((len(responses), len(terms)))
+    x, finite = scaling(points), np.isfinite(values)
+    planes = _kinks(x, values) if alone else np.empty((0, len(x) + 1))
+    if len(planes):
+        terms = terms_for(len(x), min(most_terms, len(points) * 2 // 3 - planes.size))
+    A = _features(x, terms, planes).T
+    coefficients = np.zeros((len(responses), A.shape[1]))
     signs, offsets = np.zeros(len(responses)), np.zeros(len(responses))
     whole = np.linalg.pinv(A, rtol=1e-9)
     for j, rows in enumerate(finite.T):
@@ -96,8 +117,18 @@ def fit_regression(
             continue
         solve = whole if rows.all() else np.linalg.pinv(A[rows], rtol=1e-9)
         coefficients[j], signs[j] = _plain_or_logged(A[rows], solve, values[rows, j])
+    whitening = np.linalg.qr(whole.T, mode="r") if alone else None
     return Regression(
-        tuple(inputs), tuple(responses), box, scaling, terms, coefficients, signs, offsets
+        tuple(inputs),
+        tuple(responses),
+        box,
+        scaling,
+        terms,
+        planes,
+        coefficients,
+        signs,
+        offsets,
+        whitening,
     )
 
 
@@ -137,10 +168,22 @@ def _trusted_box(defined: np.ndarray, undefined: np.ndarray) -> tuple[np.ndarray
     return low, high
 
 
-def _monomials(x: np.ndarray, terms: Sequence[Term]) -> np.ndarray:
-    """(inputs, n) -> (terms, n). Each term follows the one that lacks its last factor."""
-    table = np.empty((len(terms), x.shape[1]))
-    rows: dict[Term, np.ndarray] = dict(zip(terms, table, strict=True))
+def _kinks(x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The planes of all responses' hinges, while they leave points enough for a polynomial."""
+    planes = np.empty((0, len(x) + 1))
+    A = _features(x, terms_for(len(x), max(len(values) // 2, len(x) + 1)), planes).T
+    for y in values.T[np.isfinite(values).all(axis=0)]:
+        found = find_hinges(A, len(x) + 1, np.log(np.abs(y)) if (y * y[0] > 0).all() else y)
+        if planes.size + found.size <= len(values) // 4:
+            planes = np.vstack([planes, found])
+    return planes
+
+
+def _features(x: np.ndarray, terms: Sequence[Term], planes: np.ndarray) -> np.ndarray:
+    """(inputs, n) -> (terms + hinges, n). Each term follows the one that lacks its last factor."""
+    table = np.empty((len(terms) + len(planes), x.shape[1]))
+    table[len(terms) :] = np.abs(planes[:, :1] + planes[:, 1:] @ x)
+    rows: dict[Term, np.ndarray] = dict(zip(terms, table, strict=False))
     table[0] = 1
     for term in terms[1:]:
         np.multiply(rows[term[:-1]], x[term[-1]], out=rows[term])

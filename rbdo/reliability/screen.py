@@ -7,6 +7,7 @@ import numpy as np
 
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Cost, Model
+from rbdo.models.regression import Regression
 
 # A sample is in doubt within this many measured errors of the limit.
 SAFETY = 2.0
@@ -43,24 +44,34 @@ def predict(problem: Problem, model: Model, points: np.ndarray) -> np.ndarray:
     return problem.evaluate(points, tuple(problem.limit_states.values()), responses)
 
 
+def stretch(problem: Problem, model: Model, points: np.ndarray) -> np.ndarray:
+    """The factor on a level's band at each point, (n, 1)."""
+    if isinstance(model, Regression) and model.whitening is not None:
+        return model.stretch(problem.model_inputs(points))[:, None]
+    return np.ones((len(points), 1))
+
+
 def sort(problem: Problem, levels: Sequence[Level], points: np.ndarray, solve: bool) -> Sorted:
     """Passes the points down the cascade. With `solve`, the doubtful ones get a full solve."""
     margins = np.full((len(points), len(problem.limit_states)), np.nan)
     rows, passed_on = np.arange(len(points)), []
     for level in levels:
+        factor = np.ones((0, 1))
         if len(rows):
-            whole = len(rows) == len(points)
-            predicted = predict(problem, level.model, points if whole else points[rows])
-            margins[rows] = predicted
-            rows = rows[~(np.abs(predicted) > level.band).all(axis=1)]
-        passed_on.append((rows, margins[rows]))
+            left = points if len(rows) == len(points) else points[rows]
+            margins[rows] = predicted = predict(problem, level.model, left)
+            factor = stretch(problem, level.model, left)
+            doubtful = ~(np.abs(predicted) > level.band * factor).all(axis=1)
+            rows, factor = rows[doubtful], factor[doubtful]
+        passed_on.append((rows, margins[rows], factor))
     if solve and len(rows):
         margins[rows] = problem.margins(points[rows])
     errors = np.zeros((len(levels), margins.shape[1]))
-    for error, level, (seen, predicted) in zip(errors, levels, passed_on, strict=True):
+    for error, level, (seen, predicted, factor) in zip(errors, levels, passed_on, strict=True):
         with np.errstate(invalid="ignore"):
-            gap = np.abs(predicted - margins[seen])
-        matters = (np.abs(predicted) <= level.band) | (predicted * np.sign(margins[seen]) < 0)
+            gap = np.abs(predicted - margins[seen]) / factor
+            crossed = predicted * np.sign(margins[seen]) < 0
+        matters = (np.abs(predicted) <= level.band * factor) | crossed
         error[:] = np.where(matters & np.isfinite(gap), gap, 0).max(axis=0, initial=0)
     return Sorted(margins, rows, errors)
 

@@ -20,6 +20,7 @@ from rbdo.reliability.screen import (
     ScreenedProblem,
     predict,
     relevant_error,
+    stretch,
 )
 
 _CHECKS = {"near": 24, "tails": 10, "bulk": 6}
@@ -117,6 +118,7 @@ class _Trainer:
         """The share of samples in the last band, from the fastest level's density about zero."""
         points = self.space.points(self.space.draw(100_000 // (1 + self.dimension // 50), self.rng))
         distance = np.abs(predict(self.problem, levels[0].model, points))
+        distance /= stretch(self.problem, levels[0].model, points)
         beyond = np.isnan(distance).any(axis=1)
         unknown = points[beyond][:200]
         share = beyond.mean()
@@ -140,7 +142,7 @@ class _Trainer:
         u, values = np.vstack([u, more]), np.vstack([values, self._taught(teacher, more)])
         if teacher is None:
             self.training, self.trained_on = u, len(u)
-        return [fit_regression(*names, self._inputs(u), values, _MOST_TERMS)]
+        return [fit_regression(*names, self._inputs(u), values, _MOST_TERMS, alone=not teacher)]
 
     def _taught(self, teacher: Model | None, u: np.ndarray) -> np.ndarray:
         inputs = self._inputs(u)

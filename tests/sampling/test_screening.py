@@ -62,6 +62,11 @@ def test_the_screen_loses_no_failure(function, seed):
     assert screened.undefined == brute.undefined
 
 
+def test_two_modes_that_change_places_need_few_full_solves():
+    problem = with_solver(lambda u, v: np.maximum(u + 0.05 * v**2, 0.6 * u - 0.9 * v))
+    assert train_screen(problem, NO_DESIGN, np.random.default_rng(0), 10**6).doubt < 5e-4
+
+
 def test_a_band_that_proves_too_narrow_is_widened():
     problem = with_solver(lambda u, v: u + 0.05 * np.sin(9 * v))
     (level,) = train_screen(problem, NO_DESIGN, np.random.default_rng(0), 100_000).levels
