@@ -8,8 +8,8 @@ from benchmarks.calculix import SHELLS, calculix_seconds, shipped
 from rbdo.models.build import build_problem
 from rbdo.models.problem import Problem
 from rbdo.reliability.monte_carlo import count_failures, stream
-from rbdo.reliability.screen import Screen, predict, sort
-from rbdo.reliability.screening import train_screen
+from rbdo.reliability.screening.cascade import Screen, predict, sort
+from rbdo.reliability.screening.training import train_screen
 
 SAMPLES, BRUTE_FORCE = 1_000_000, 2_000
 # Designs near each structure's target.

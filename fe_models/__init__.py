@@ -1,0 +1,1 @@
+"""Mechanics. It knows nothing of probability, optimization or rbdo."""

@@ -11,7 +11,7 @@ from rbdo.study.schema import Study
 
 def study_schema() -> dict[str, Any]:
     methods = [*DESIGN_METHODS.items(), *RELIABILITY_METHODS.items()]
-    models: list[type[Section]] = [*dict.fromkeys([Study, *(m.options for _, m in methods)])]
+    models: list[type[Section]] = [Study, *{m.options: None for _, m in methods}]
     definitions = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
     study = definitions.pop("Study")
     names = sorted({name for name, _ in methods})

@@ -16,9 +16,9 @@ import numpy as np
 from scipy.stats import qmc
 
 from rbdo.errors import InputError
+from rbdo.methods.quantiles.program import at_means, kernel_width
+from rbdo.methods.quantiles.search import Candidate, Effort, Search
 from rbdo.methods.result import Design, Step
-from rbdo.methods.sampled_program import at_means, kernel_width
-from rbdo.methods.sampled_search import Candidate, Effort, Search
 from rbdo.methods.solving import outcome_notes
 from rbdo.models.problem import Problem
 from rbdo.optimizers import grid

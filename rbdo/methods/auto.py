@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from rbdo.methods.assessment import mean_value_shortfalls
-from rbdo.methods.calibration import calibrated
-from rbdo.methods.cycles import Cycles
+from rbdo.methods.correction.calibration import calibrated
+from rbdo.methods.correction.on_samples import OnSamples
 from rbdo.methods.deterministic import deterministic
+from rbdo.methods.first_order.assessment import mean_value_shortfalls
+from rbdo.methods.first_order.cycles import Cycles
 from rbdo.methods.goal import Goal, in_worst_cases
-from rbdo.methods.on_samples import OnSamples
 from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer, best_of, is_discrete, ranked, standing, starts
 from rbdo.models.problem import Problem

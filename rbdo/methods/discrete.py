@@ -6,14 +6,14 @@ import numpy as np
 from scipy import special
 
 from rbdo.methods.active_learning import active_learning
+from rbdo.methods.quantiles.search import Candidate, Effort, Search
 from rbdo.methods.result import Design, Step
-from rbdo.methods.sampled_search import Candidate, Effort, Search
 from rbdo.methods.solving import outcome_notes
 from rbdo.models.problem import Problem
 from rbdo.optimizers.grid import snap
 from rbdo.reliability.events import target_events
-from rbdo.reliability.precision import verification_cv
 from rbdo.reliability.tails import normal_sobol
+from rbdo.reliability.verification.precision import verification_cv
 from rbdo.study.options.design import AutoOptions
 from rbdo.surrogates.emulator import Exact
 

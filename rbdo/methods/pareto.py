@@ -14,7 +14,7 @@ from rbdo.errors import RunError
 from rbdo.methods.deterministic import deterministic
 from rbdo.methods.discrete import verification_margin
 from rbdo.methods.formulation import AtMeans, formulate
-from rbdo.methods.front_scoring import Scoring, named
+from rbdo.methods.fronts.scoring import Scoring, named
 from rbdo.methods.result import Design, Step
 from rbdo.methods.solving import is_discrete, outcome_notes
 from rbdo.methods.sora import sora

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from rbdo.methods.cycles import Cycles
-from rbdo.methods.first_order import first_order
+from rbdo.methods.first_order.cycles import Cycles
+from rbdo.methods.first_order.from_starts import first_order
 from rbdo.methods.formulation import formulate
 from rbdo.methods.goal import Goal, in_worst_cases
 from rbdo.methods.result import Design

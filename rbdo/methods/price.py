@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
-from rbdo.methods.assessment import mean_value_branches
-from rbdo.methods.branches import Branch, BranchRows, critical
+from rbdo.methods.first_order.assessment import mean_value_branches
+from rbdo.methods.first_order.branches import Branch, BranchRows, critical
 from rbdo.methods.formulation import formulate
 from rbdo.methods.goal import Goal
 from rbdo.models.problem import Problem
 from rbdo.optimizers.scaling import Scaling
-from rbdo.reliability.search import lowest_on_sphere
-from rbdo.reliability.survey import other_low_points
+from rbdo.reliability.searches.local import lowest_on_sphere
+from rbdo.reliability.searches.survey import other_low_points
 from rbdo.reliability.worst_case import worst_cases
 
 _NEAR = 0.8  # a first-order index may be this far above its target where the true one binds

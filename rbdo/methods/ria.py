@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rbdo.methods.cycles import Cycles
-from rbdo.methods.first_order import first_order
+from rbdo.methods.first_order.cycles import Cycles
+from rbdo.methods.first_order.from_starts import first_order
 from rbdo.methods.goal import Goal
 from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from rbdo.errors import RunError
-from rbdo.methods.assessment import mean_value_branches
-from rbdo.methods.branches import Branch, BranchRows
+from rbdo.methods.first_order.assessment import mean_value_branches
+from rbdo.methods.first_order.branches import Branch, BranchRows
 from rbdo.methods.formulation import formulate
 from rbdo.methods.goal import Goal
 from rbdo.methods.result import Design

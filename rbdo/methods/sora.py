@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from rbdo.errors import InputError, suggest
-from rbdo.methods.cycles import Cycles
-from rbdo.methods.first_order import first_order
+from rbdo.methods.first_order.cycles import Cycles
+from rbdo.methods.first_order.from_starts import first_order
+from rbdo.methods.first_order.two_step import two_step
 from rbdo.methods.goal import Goal
 from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer, is_discrete
-from rbdo.methods.two_step import two_step
 from rbdo.models.problem import Problem
 from rbdo.study.options.design import SoraOptions
 

@@ -30,7 +30,7 @@ def find_hinges(A: np.ndarray, linear: int, y: np.ndarray) -> np.ndarray:
 
 def _settled(B: np.ndarray, X: np.ndarray, y: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """From a random plane: fit with the points' sides fixed, then renew the sides."""
-    plane = rng.standard_normal(X.shape[1])
+    plane = np.asarray(rng.standard_normal(X.shape[1]))
     plane[0] -= np.quantile(X @ plane, rng.uniform(0.2, 0.8))
     for _ in range(12):
         sides = np.sign(X @ plane)

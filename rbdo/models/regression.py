@@ -49,7 +49,7 @@ class Regression:
     cost: Cost = "cheap"
 
     def stretch(self, points: np.ndarray) -> np.ndarray:
-        """How many times its usual error to fear at each point: 1, or more where it extrapolates."""
+        """The multiple of its usual error to fear: 1, or more where it extrapolates."""
         if self.whitening is None:
             return np.ones(len(points))
         leverage = [
@@ -117,7 +117,7 @@ def fit_regression(
             continue
         solve = whole if rows.all() else np.linalg.pinv(A[rows], rtol=1e-9)
         coefficients[j], signs[j] = _plain_or_logged(A[rows], solve, values[rows, j])
-    whitening = np.linalg.qr(whole.T, mode="r") if alone else None
+    whitening = np.linalg.qr(whole.T).R if alone else None
     return Regression(
         tuple(inputs),
         tuple(responses),

@@ -9,7 +9,7 @@ from typing import Any
 from rbdo.planning.fingerprint import file_hash
 from rbdo.planning.shards import shard_ranges
 from rbdo.planning.specs import Specs
-from rbdo.reliability.precision import FEWEST_SAMPLES, crude_samples
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES, crude_samples
 from rbdo.study.consistency import scattered_names
 from rbdo.study.methods import DESIGN_METHODS, RELIABILITY_METHODS
 from rbdo.study.reader import StudyFile

@@ -24,7 +24,7 @@ from rbdo.reliability.enrichment import (
 from rbdo.reliability.events import Event, new_event
 from rbdo.reliability.result import Estimate, Reliability
 from rbdo.reliability.tails import normal_sobol
-from rbdo.reliability.verdict import required_betas
+from rbdo.reliability.verification.verdict import required_betas
 from rbdo.study.options.reliability import AutoReliabilityOptions
 from rbdo.surrogates.emulator import FEWEST_POINTS, Emulator
 

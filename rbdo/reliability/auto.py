@@ -9,11 +9,11 @@ from rbdo.models.problem import Problem
 from rbdo.reliability.form import described, disagreements, search_all
 from rbdo.reliability.importance_sampling import WIDE, precise_tally, variations
 from rbdo.reliability.monte_carlo import monte_carlo, reliability_from
-from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.proposal import find_proposal
 from rbdo.reliability.result import Estimate, Reliability
+from rbdo.reliability.searches.surface import plentiful, surfaces
 from rbdo.reliability.subset import subset
-from rbdo.reliability.surface import plentiful, surfaces
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES
 from rbdo.study.options.reliability import AutoReliabilityOptions, MonteCarloOptions, SubsetOptions
 
 

@@ -10,10 +10,10 @@ from scipy import special
 from rbdo.errors import RunError
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Explains
-from rbdo.reliability.design_points import Search, design_points
 from rbdo.reliability.result import Estimate, Reliability
+from rbdo.reliability.searches.design_points import Search, design_points
+from rbdo.reliability.searches.surface import Point, Surface, plentiful, surfaces
 from rbdo.reliability.series import union_probability
-from rbdo.reliability.surface import Point, Surface, plentiful, surfaces
 from rbdo.study.options.reliability import FormOptions, ImportanceSamplingOptions
 
 _CHECK_SAMPLES = 50_000

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from rbdo.reliability.surface import unit
+from rbdo.reliability.searches.surface import unit
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbdo.models.problem import Problem
-from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Reliability
-from rbdo.reliability.screen import Level, sort, widened
+from rbdo.reliability.screening.cascade import Level, sort, widened
 from rbdo.reliability.tally import Tally
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES
 from rbdo.study.options.reliability import MonteCarloOptions
 
 Batches = Iterator[tuple[np.ndarray, np.ndarray | None]]  # samples u, and their weights if any

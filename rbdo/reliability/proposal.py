@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from rbdo.models.problem import Problem
-from rbdo.reliability.design_points import design_points
 from rbdo.reliability.mixture import Mixture
+from rbdo.reliability.searches.design_points import design_points
+from rbdo.reliability.searches.surface import Point, Surface, surfaces
 from rbdo.reliability.subset import descend
-from rbdo.reliability.surface import Point, Surface, surfaces
 
 _DEFENSIVE = 0.1  # the share that looks everywhere, which bounds every weight
 _LEAST_SHARE = 0.03  # of a limit state that is far safer than it need be

@@ -9,8 +9,8 @@ from rbdo.models.differences import noise
 from rbdo.models.problem import Problem
 from rbdo.reliability.form import cross_checked, described, half_spaces, search_all, search_notes
 from rbdo.reliability.result import Estimate, Reliability
-from rbdo.reliability.search import FARTHEST
-from rbdo.reliability.surface import Point, Surface
+from rbdo.reliability.searches.local import FARTHEST
+from rbdo.reliability.searches.surface import Point, Surface
 from rbdo.study.options.reliability import FormOptions
 
 _LEAST_FACTOR = 0.05  # below this the surface follows the sphere, and the formulas have no meaning

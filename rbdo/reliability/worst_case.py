@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from rbdo.models.problem import Problem
-from rbdo.reliability.design_points import design_points
-from rbdo.reliability.search import lowest_on_sphere
-from rbdo.reliability.surface import Point, Surface, surfaces
+from rbdo.reliability.searches.design_points import design_points
+from rbdo.reliability.searches.local import lowest_on_sphere
+from rbdo.reliability.searches.surface import Point, Surface, surfaces
 
 Case = dict[str, float]
 

@@ -1,0 +1,1 @@
+"""Results for people: the page, the tables and the terminal."""

@@ -102,7 +102,7 @@ def summarize(
             result["feasible"] = not result["broken_constraints"]
         result["notes"] = [*result.get("notes", ()), *_disagreements(result, results)]
     baseline = results.get("deterministic", {}).get("objective")
-    summary = {
+    summary: Result = {
         "study": name,
         "title": study.title or name,
         "recommended": best,

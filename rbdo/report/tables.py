@@ -50,7 +50,7 @@ def tables_of(summary: Result, sensitivities: Result | None) -> dict[str, list[R
 def csv_bytes(rows: Sequence[Row]) -> bytes:
     columns = list(dict.fromkeys(key for row in rows for key in row))
     text = io.StringIO()
-    lines = [columns, *([row.get(column) for column in columns] for row in rows)]
+    lines: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
     csv.writer(text).writerows([_inert(cell) for cell in line] for line in lines)
     # Excel reads accents rightly only after a byte-order mark, which other programs stumble on.
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from rbdo.models.problem import Problem
-from rbdo.reliability import verification
 from rbdo.reliability.monte_carlo import Count
-from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.tally import Tally
+from rbdo.reliability.verification import sharded
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES
 from rbdo.stages.job import Job
 from rbdo.stages.loading import load_design, load_problem, rng_for
 from rbdo.storage.files import FORMAT, read_json, write_bytes
@@ -32,25 +32,25 @@ def prepare(job: Job) -> None:
 
 def prepare_cases(
     job: Job, problem: Problem, design: np.ndarray, samples: int
-) -> list[verification.Preparation]:
+) -> list[sharded.Preparation]:
     """For the nominal parameters, then for each worst case of the uncertain ones."""
     from rbdo.reliability.worst_case import worst_cases  # slow to import, and no shard needs it
 
     rng = rng_for(problem, "preparation")
     cases = [{}, *worst_cases(problem, design, rng)]
     return [
-        verification.prepare(problem.at_case(case), design, samples, budget_of(job), rng)
+        sharded.prepare(problem.at_case(case), design, samples, budget_of(job), rng)
         for case in cases
     ]
 
 
 def budget_of(job: Job) -> float:
     """Who asks for plain Monte Carlo gets it, however many full solves it takes."""
-    default = np.inf if job.spec.get("sampling") == "monte_carlo" else verification.FULL_SOLVES
+    default = np.inf if job.spec.get("sampling") == "monte_carlo" else sharded.FULL_SOLVES
     return job.spec.get("budget") or default
 
 
-def load_prepared(label: Path) -> tuple[list[verification.Preparation], int]:
+def load_prepared(label: Path) -> tuple[list[sharded.Preparation], int]:
     content = pickle.loads((label / "prepared.pickle").read_bytes())
     return content["cases"], content["evaluations"]
 
@@ -66,7 +66,7 @@ def shard(job: Job) -> None:
         wanted = (one, problem.study.seed, (start, end), counting(job, end - start))
         needed = one.crude and start < end
         counts.append(
-            verification.count_range(problem.at_case(one.case), design, *wanted) if needed else None
+            sharded.count_range(problem.at_case(one.case), design, *wanted) if needed else None
         )
     job.write(
         {"cases": [count and asdict(count) for count in counts], "evaluations": problem.evaluations}

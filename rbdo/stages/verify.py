@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from rbdo.models.problem import Problem
-from rbdo.reliability import verification
-from rbdo.reliability.budgeted import sample_within_budget
-from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Estimate, Reliability
-from rbdo.reliability.verdict import judge, overall, required_betas, worst_of
+from rbdo.reliability.verification import sharded
+from rbdo.reliability.verification.budgeted import sample_within_budget
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES
+from rbdo.reliability.verification.verdict import judge, overall, required_betas, worst_of
 from rbdo.reliability.worst_case import worst_cases
 from rbdo.stages.job import Job
 from rbdo.stages.loading import explaining, load_design, load_problem, rng_for
@@ -56,7 +56,7 @@ def _by_method(job: Job, problem: Problem, design: np.ndarray) -> tuple[list, li
     for case in cases:
         at_case = problem.at_case(case)
         if problem.cost == "solver" and job.spec["method"] in _SAMPLING_METHODS:
-            results.append(verification.screened(at_case, design, analyse, options, rng))
+            results.append(sharded.screened(at_case, design, analyse, options, rng))
         else:
             results.append(analyse(at_case, options, design, rng))
     return cases, results
@@ -82,8 +82,8 @@ def _by_sampling(
         if counts and wanted <= (1 + _LONGEST_TOP_UP) * drawn:
             if wanted > drawn:
                 more = (problem.study.seed, (drawn, wanted), progress)
-                counts.append(verification.count_range(at_case, design, one, *more))
-            results.append(verification.conclude(at_case, design, one, counts))
+                counts.append(sharded.count_range(at_case, design, one, *more))
+            results.append(sharded.conclude(at_case, design, one, counts))
         else:
             limits = (job.spec["samples"], budget_of(job), rng, progress)
             weighted = job.spec["sampling"] == "importance_sampling"

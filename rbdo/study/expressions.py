@@ -22,7 +22,7 @@ _FUNCTIONS: dict[str, tuple[str, int, float]] = {
     **{f: (f, 1, 1) for f in ("sqrt", "exp", "log", "log10", "abs", "floor", "ceil", "sign")},
     **{f: (f, 1, 1) for f in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "radians", "degrees")},
     **{a + f: ("arc" + f, 1, 1) for f in ("sin", "cos", "tan") for a in ("a", "arc")},
-    **{f: ("arctan2", 2, 2) for f in ("atan2", "arctan2")},
+    **dict.fromkeys(("atan2", "arctan2"), ("arctan2", 2, 2)),
     "hypot": ("hypot", 2, math.inf),
     "min": ("minimum", 2, math.inf),
     "max": ("maximum", 2, math.inf),

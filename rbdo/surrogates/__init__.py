@@ -1,0 +1,1 @@
+"""Fitted stand-ins for a model."""

@@ -7,7 +7,7 @@ from benchmarks.active_learning import CASES, problems, run
 from rbdo.errors import RunError
 from rbdo.methods.active_learning import active_learning
 from rbdo.reliability.active import active_reliability
-from rbdo.reliability.verdict import judge
+from rbdo.reliability.verification.verdict import judge
 from rbdo.study.options.design import AutoOptions
 from rbdo.study.options.reliability import AutoReliabilityOptions
 

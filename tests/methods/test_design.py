@@ -6,9 +6,9 @@ from scipy import special
 from studies import SHIPPED, problem_from, problem_in
 
 from rbdo.errors import InputError, RunError
-from rbdo.methods import cycles
+from rbdo.methods.first_order import cycles
 from rbdo.methods.price import price_of_reliability
-from rbdo.reliability.precision import verification_cv
+from rbdo.reliability.verification.precision import verification_cv
 
 REFERENCES = [name for name, entry in EXPECTED.items() if "form_objective" in entry]
 FIRST_ORDER = ["sora", "pma", "ria"]

@@ -9,9 +9,9 @@ from scipy.special import ndtr
 from studies import problem_from
 
 from rbdo.errors import RunError
-from rbdo.reliability import search
 from rbdo.reliability.mixture import Mixture
 from rbdo.reliability.proposal import find_proposal
+from rbdo.reliability.searches import local as search
 from rbdo.reliability.series import union_probability
 
 REFERENCES = [name for name, entry in EXPECTED.items() if "pf" in entry]
@@ -166,7 +166,7 @@ def test_the_hybrid_search_finds_all_six_plies_of_the_pipe():
 
 def test_form_never_claims_convergence_at_its_iteration_limit(monkeypatch):
     monkeypatch.setattr(search, "_ITERATIONS", 1)
-    monkeypatch.setattr("rbdo.reliability.kinks._ITERATIONS", 1)
+    monkeypatch.setattr("rbdo.reliability.searches.kinks._ITERATIONS", 1)
 
     result = run(black_box(load("rp14")), "form")
 

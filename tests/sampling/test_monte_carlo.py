@@ -8,11 +8,11 @@ from scipy import stats
 from scipy.special import ndtr
 from studies import problem_from
 
-from rbdo.reliability.budgeted import cross_checked
 from rbdo.reliability.monte_carlo import count_failures, monte_carlo, stream
 from rbdo.reliability.result import Estimate, binomial_estimate
 from rbdo.reliability.tally import Tally
-from rbdo.reliability.verdict import judge
+from rbdo.reliability.verification.budgeted import cross_checked
+from rbdo.reliability.verification.verdict import judge
 from rbdo.study.options.reliability import MonteCarloOptions
 
 NO_DESIGN = np.empty(0)

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbdo.methods.assessment import mean_value_branches
-from rbdo.methods.branches import Branch, BranchRows
+from rbdo.methods.correction.margin import affordable_cv, with_margin
+from rbdo.methods.correction.true_indices import SampledIndices, index_of
+from rbdo.methods.first_order.assessment import mean_value_branches
+from rbdo.methods.first_order.branches import Branch, BranchRows
 from rbdo.methods.formulation import Stacked, formulate
 from rbdo.methods.goal import Goal
-from rbdo.methods.margin import affordable_cv, with_margin
 from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer, outcome_notes, unmet_constraints
-from rbdo.methods.true_indices import SampledIndices, index_of
 from rbdo.optimizers.nearest import nearest
 from rbdo.optimizers.program import Program, Solution
 from rbdo.optimizers.scaling import Scaling

@@ -10,8 +10,8 @@ from rbdo.methods.formulation import design_gradient
 from rbdo.methods.goal import Goal
 from rbdo.optimizers.scaling import Scaling
 from rbdo.probability.space import Space
+from rbdo.reliability.searches.surface import Point, Surface
 from rbdo.reliability.series import union_probability
-from rbdo.reliability.surface import Point, Surface
 
 LARGEST_EXCESS = 50.0  # an index further than this from its radius says only "far"
 _INSET = 5e-3  # without scatter, a margin a rounding error below zero would always fail

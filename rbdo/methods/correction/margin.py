@@ -7,7 +7,7 @@ from scipy import special
 
 from rbdo.methods.goal import Goal
 from rbdo.models.protocol import Cost
-from rbdo.reliability.precision import verification_cv
+from rbdo.reliability.verification.precision import verification_cv
 
 _INTERVAL = 1.96  # the verdict needs all of the 95 % interval below the target
 _SURE = 3.0  # standard deviations of luck allowed for: one run in 700 says `borderline`

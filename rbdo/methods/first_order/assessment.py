@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from rbdo.methods.branches import Branch, critical, system_indices
+from rbdo.methods.first_order.branches import Branch, critical, system_indices
 from rbdo.methods.goal import Goal
-from rbdo.reliability.search import design_point, lowest_on_sphere, mean_value
-from rbdo.reliability.surface import Point, Surface, plentiful, surfaces, unit
-from rbdo.reliability.survey import SAME, other_low_points
+from rbdo.reliability.searches.local import design_point, lowest_on_sphere, mean_value
+from rbdo.reliability.searches.surface import Point, Surface, plentiful, surfaces, unit
+from rbdo.reliability.searches.survey import SAME, other_low_points
 
 _IDLE = 2.0  # a limit state this far above its target does not matter
 _ALIKE = 0.98  # the cosine above which one point can stand in for another, for a while

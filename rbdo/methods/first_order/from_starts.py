@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from rbdo.methods.assessment import mean_value_shortfalls
+from rbdo.methods.first_order.assessment import mean_value_shortfalls
 from rbdo.methods.goal import Goal, in_worst_cases
 from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer, best_of, starts

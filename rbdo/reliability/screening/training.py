@@ -12,8 +12,8 @@ import numpy as np
 from rbdo.models.problem import Problem
 from rbdo.models.protocol import Model, Reducible
 from rbdo.models.regression import fit_regression, terms_for
-from rbdo.reliability import probes
-from rbdo.reliability.screen import (
+from rbdo.reliability.screening import probes
+from rbdo.reliability.screening.cascade import (
     SAFETY,
     Level,
     Screen,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbdo.reliability.surface import Point, Surface, unit
+from rbdo.reliability.searches.surface import Point, Surface, unit
 
 _POPULATION = 16
 _ELITE = 4

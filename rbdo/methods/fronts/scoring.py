@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rbdo.errors import InputError, suggest
-from rbdo.methods.front_indices import Indices
+from rbdo.methods.fronts.indices import Indices
 from rbdo.models.differences import jacobian
 from rbdo.models.problem import Problem
 from rbdo.reliability.worst_case import worst_cases

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbdo.methods.sampled_program import (
+from rbdo.methods.quantiles.program import (
     STRICTNESS,
     TOLERANCE,
     SampledProgram,

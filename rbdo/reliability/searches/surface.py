@@ -8,7 +8,7 @@ import numpy as np
 from rbdo.models.differences import jacobian, noise
 from rbdo.models.problem import Problem
 from rbdo.probability.space import Space
-from rbdo.reliability.screen import ScreenedProblem
+from rbdo.reliability.screening.cascade import ScreenedProblem
 
 _STEP = 1e-5  # for the map from u to physical values, which is smooth and free
 

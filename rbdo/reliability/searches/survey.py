@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbdo.reliability.search import guess, lowest_on_sphere
-from rbdo.reliability.surface import Point, Surface, unit
+from rbdo.reliability.searches.local import guess, lowest_on_sphere
+from rbdo.reliability.searches.surface import Point, Surface, unit
 
 SAME = 0.995  # the cosine above which two points are one
 _TURN = 0.5  # the tangent of the angle by which a probe leaves a known point

@@ -8,7 +8,7 @@ from scipy.optimize import nnls
 
 from rbdo.optimizers.program import Program
 from rbdo.optimizers.sqp import sqp
-from rbdo.reliability.surface import Point, Surface, unit
+from rbdo.reliability.searches.surface import Point, Surface, unit
 
 _ITERATIONS = 60
 _ACROSS = 0.02  # how far to step for the other side of a kink

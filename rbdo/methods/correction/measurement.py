@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbdo.methods.assessment import excess
-from rbdo.methods.branches import Branch, critical
+from rbdo.methods.correction.true_indices import index_of
+from rbdo.methods.first_order.assessment import excess
+from rbdo.methods.first_order.branches import Branch, critical
 from rbdo.methods.goal import Goal
-from rbdo.methods.true_indices import index_of
 from rbdo.models.problem import Problem
 from rbdo.reliability.proposal import Part, at_points, combined, part_for
-from rbdo.reliability.screening import predictor_problem
-from rbdo.reliability.surface import Surface
+from rbdo.reliability.screening.training import predictor_problem
+from rbdo.reliability.searches.surface import Surface
 
 _NEAR = 1.5  # a limit state further above its target is not measured
 _SAMPLES = 6_000  # of a predictor, for each limit state near its target, up to three

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import special
 
 from rbdo.models.problem import Problem
-from rbdo.reliability.design_points import Search, design_points
-from rbdo.reliability.screening import predictor_problem
-from rbdo.reliability.search import design_point, guess, lowest_on_sphere
+from rbdo.reliability.screening.training import predictor_problem
+from rbdo.reliability.searches.design_points import Search, design_points
+from rbdo.reliability.searches.local import design_point, guess, lowest_on_sphere
+from rbdo.reliability.searches.surface import Point, Surface, surfaces
+from rbdo.reliability.searches.survey import other_low_points
 from rbdo.reliability.series import union_probability
-from rbdo.reliability.surface import Point, Surface, surfaces
-from rbdo.reliability.survey import other_low_points
 
 
 class _Memory:

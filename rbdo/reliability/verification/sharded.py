@@ -22,10 +22,10 @@ from rbdo.reliability.monte_carlo import (
     reliability_from,
     stream,
 )
-from rbdo.reliability.precision import FEWEST_SAMPLES
 from rbdo.reliability.result import Reliability
-from rbdo.reliability.screen import Screen, ScreenedProblem, sort
-from rbdo.reliability.screening import train_screen
+from rbdo.reliability.screening.cascade import Screen, ScreenedProblem, sort
+from rbdo.reliability.screening.training import train_screen
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES
 
 FULL_SOLVES = 1500  # what a solver model may spend where the study gives no budget
 _PILOT = 20_000

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbdo.reliability.kinks import along_kink, beside, into_corner
-from rbdo.reliability.surface import Point, Surface, unit
+from rbdo.reliability.searches.kinks import along_kink, beside, into_corner
+from rbdo.reliability.searches.surface import Point, Surface, unit
 
 FARTHEST = 37.0  # beyond this a probability is below the smallest float
 _ITERATIONS = 60

@@ -10,11 +10,11 @@ from scipy import special
 from rbdo.models.problem import Problem
 from rbdo.reliability.mixture import Mixture
 from rbdo.reliability.monte_carlo import Batches, Progress, count_failures
-from rbdo.reliability.precision import FEWEST_SAMPLES, aimed_cv
 from rbdo.reliability.proposal import find_proposal
 from rbdo.reliability.result import Reliability
-from rbdo.reliability.screen import Screen, ScreenedProblem, sort
-from rbdo.reliability.verification import (
+from rbdo.reliability.screening.cascade import Screen, ScreenedProblem, sort
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES, aimed_cv
+from rbdo.reliability.verification.sharded import (
     Preparation,
     conclude,
     count_range,

@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from rbdo.reliability.rays import beyond, crossings, evolve, on_ray
-from rbdo.reliability.search import FARTHEST, design_point, guess, mean_value
-from rbdo.reliability.surface import Point, Surface, unit
-from rbdo.reliability.survey import blind_axes, mirrored, turned
+from rbdo.reliability.searches.local import FARTHEST, design_point, guess, mean_value
+from rbdo.reliability.searches.rays import beyond, crossings, evolve, on_ray
+from rbdo.reliability.searches.surface import Point, Surface, unit
+from rbdo.reliability.searches.survey import blind_axes, mirrored, turned
 
 Search = Literal["gradient", "genetic", "hybrid"]
 

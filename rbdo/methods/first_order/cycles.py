@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from rbdo.methods import assessment
-from rbdo.methods.assessment import excess, idle_from, resized
-from rbdo.methods.branches import Branch, BranchRows, critical, system_indices
+from rbdo.methods.first_order import assessment
+from rbdo.methods.first_order.assessment import excess, idle_from, resized
+from rbdo.methods.first_order.branches import Branch, BranchRows, critical, system_indices
 from rbdo.methods.formulation import formulate
 from rbdo.methods.goal import Goal
 from rbdo.methods.result import Design
@@ -20,7 +20,7 @@ from rbdo.methods.solving import Optimizer, is_discrete, outcome_notes, unmet_co
 from rbdo.models.differences import noise
 from rbdo.optimizers.nearest import nearest
 from rbdo.optimizers.program import Program, Solution
-from rbdo.reliability.surface import plentiful
+from rbdo.reliability.searches.surface import plentiful
 
 # Frozen points (SORA), or a double loop on the lowest value (PMA) or on the index (RIA).
 Mode = Literal["frozen", "inverse", "direct"]

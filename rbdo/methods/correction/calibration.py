@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbdo.methods.branches import Branch, critical, system_indices
-from rbdo.methods.cycles import Cycles
+from rbdo.methods.correction.margin import with_margin
+from rbdo.methods.correction.measurement import measure
+from rbdo.methods.first_order.branches import Branch, critical, system_indices
+from rbdo.methods.first_order.cycles import Cycles
 from rbdo.methods.goal import Goal
-from rbdo.methods.margin import with_margin
-from rbdo.methods.measurement import measure
 from rbdo.methods.result import Design
 from rbdo.methods.solving import Optimizer
 from rbdo.optimizers.scaling import Scaling

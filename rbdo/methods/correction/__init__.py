@@ -1,0 +1,1 @@
+"""How `auto` goes from a first-order optimum to the true probabilities."""

@@ -1,0 +1,1 @@
+"""What `ria`, `pma` and `sora` share: cycles of design-point searches and optimization."""

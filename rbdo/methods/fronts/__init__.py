@@ -1,0 +1,1 @@
+"""How `pareto` judges the designs along a front."""

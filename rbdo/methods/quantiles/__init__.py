@@ -1,0 +1,1 @@
+"""Design on sampled quantiles, with no design point: for emulators and for grids."""

@@ -1,0 +1,1 @@
+"""Predictors with a measured error, which spare a solver the clear samples."""

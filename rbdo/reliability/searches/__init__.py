@@ -1,0 +1,1 @@
+"""Searches for the likeliest points of failure, in standard normal space."""
