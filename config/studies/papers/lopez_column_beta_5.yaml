@@ -1,4 +1,6 @@
 extends: ../lopez_column.yaml
 title: Lopez's column at beta 5
+model: {python: columns.py:lopez}
+limit_states: {strength: 1 - usage}
 target: {beta: 5}
 methods: [safety_factor, ria, pma]
