@@ -32,6 +32,9 @@ class Terminal(logging.Filter):
     def start(self) -> None:
         self._running = True
         self._workflow.scheduler.keepgoing = True  # one study's failure must not stop the others
+        if self._workflow.local_exec:
+            # It is meant for queues, and each finished job leaves it a timer that polls for ever.
+            self._workflow.scheduler.job_rate_limiter = None
 
     def finish(self) -> None:
         plan = self.plan

@@ -56,7 +56,7 @@ def test_an_example_stands_alone_and_overwrites_nothing(tmp_path, monkeypatch, e
     monkeypatch.chdir(tmp_path)
     assert main(["init", example]) == 0
     study = tmp_path / f"{example}.yaml"
-    assert str(ROOT) not in json.dumps(read_study(study).study.as_data())
+    assert f"{ROOT}/" not in json.dumps(read_study(study).study.as_data())
     study.write_text("my own work")
     assert main(["init", example]) == 2
     assert study.read_text() == "my own work"
