@@ -111,7 +111,7 @@ def notices(summary: Result) -> list[str]:
         row = governing(reliability)[1] if "system" in reliability else {}
         if row and beta_of(row["pf"]) < row["target_beta"]:
             found.append(f"The estimate, beta {beta_text(row)}, lies below the target.")
-    if (verdict == "missed" or not best.get("feasible", True)) and best.get("at_bounds"):
+    if not best.get("feasible", True) and best["at_bounds"]:
         bounds = ", ".join(f"{name} ({side})" for name, side in best["at_bounds"].items())
         found.append(f"This is the nearest design. The bounds that bind: {bounds}.")
     found += [*best["notes"], *reliability.get("notes", ()), *summary["warnings"]]
