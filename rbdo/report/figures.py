@@ -61,7 +61,11 @@ def _short(name: str) -> str:
 
 @matplotlib.rc_context(_STYLE)
 def histories(results: Mapping[str, Result], objective: str) -> Figure | None:
-    steps = {label: r["history"] for label, r in results.items() if len(r.get("history", ())) > 1}
+    steps = {
+        label: r["history"]
+        for label, r in results.items()
+        if len(r.get("history", ())) > 1 and "front" not in r
+    }
     if not steps:
         return None
     figure, (cost, violation) = _panels(2, height=2.8)
@@ -109,6 +113,7 @@ def front(result: Result) -> Figure:
         if y and min(y) > 0 and max(y) > 100 * min(y):
             axes.set_yscale("log")
             axes.yaxis.set_major_formatter("{x:.0e}")
+        axes.margins(0.12)  # room for the labels
         ends = {"cheapest": result} | result.get("alternatives", {})
         for end, design in ends.items():
             for row in [r for r in rows if design["design"].items() <= r.items()][:1]:

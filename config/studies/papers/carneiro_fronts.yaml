@@ -20,4 +20,3 @@ methods:
         robustness: [sag, tsai_smooth], columns: [tsai, sag]}
   pma: {method: pareto, reliability: pma, generations: 12,
         robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-verification: {samples: 200000}
