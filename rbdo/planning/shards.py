@@ -6,7 +6,7 @@ from pathlib import Path
 
 # Samples in the first shard and in the largest: each should outlast a job's start by far.
 _SIZES = {
-    "cheap": (8_000_000, 64_000_000),
+    "cheap": (8_000_000, 128_000_000),
     "solver": (500_000, 2_000_000),
     "expensive": (250, 64_000),
 }
