@@ -53,9 +53,6 @@ def count_failures(
     Each doubtful sample tests the levels that it passed. If one errs by nearly its band, the band
     is widened and the count starts again.
     """
-    # Once glibc has freed a block this large, it keeps each batch's memory for the next: 15 % less
-    # time than with fresh pages from the system.
-    np.empty(2**21)
     space = problem.space(design)
     tally = Tally.empty(len(problem.limit_states), space.dimension)
     errors = np.zeros((len(levels), len(problem.limit_states)))

@@ -12,7 +12,7 @@ from pathlib import Path
 from rbdo.errors import InputError, RunError
 from rbdo.stages.job import Job
 from rbdo.stages.progress import Watcher
-from rbdo.storage.failures import BAD_INPUT, RUN_FAILED, Failure, record_failure
+from rbdo.storage.failures import BAD_INPUT, RUN_FAILED, Failure, forget_failure, record_failure
 from rbdo.storage.files import read_json
 from rbdo.storage.lock import run_is_over
 
@@ -27,6 +27,7 @@ def main(stage: str, threads: str, output: str, *inputs: str) -> int:
     job = Job(
         Path(output).absolute(), tuple(Path(name).absolute() for name in inputs), int(threads)
     )
+    forget_failure(job.log)  # of an earlier attempt in this run, as Slurm's profile retries
     if child := os.fork():
         return _outlive(child, job)
     return _run(stage, job)

@@ -29,6 +29,10 @@ def read_failures(folder: Path) -> list[Failure]:
     return list(dict.fromkeys(found))
 
 
+def forget_failure(log: Path) -> None:
+    log.with_suffix(".failed").unlink(missing_ok=True)
+
+
 def forget_failures(folder: Path) -> None:
     for path in folder.glob("logs/**/*.failed"):
         path.unlink()

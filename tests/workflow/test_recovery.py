@@ -81,3 +81,11 @@ def test_a_model_that_is_edited_during_a_run_does_not_spoil_the_cache(tmp_path):
     assert run.wait() == 1
     (failure, *_) = tmp_path.glob("results/study/logs/**/*.failed")
     assert "has changed since this run began" in failure.read_text()
+
+
+def test_a_cancelled_job_that_is_retried_ends_as_a_success(tmp_path):
+    write_study(tmp_path, more="methods: [pma]\nverification: none")
+    once = "if not (flag := pathlib.Path('tried')).exists():\n        flag.touch()\n"
+    edit(tmp_path / "model.py", "time.sleep(0.03)", once + "        __import__('os').abort()")
+    rbdo(tmp_path, "run", "study.yaml", "--", "--retries", 1)
+    assert summary(tmp_path)["results"]["pma"]["converged"]
