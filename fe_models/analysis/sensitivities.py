@@ -97,7 +97,7 @@ def _nearby(analysis: Analysis, values: Values, name: str, step: float) -> tuple
         there = analysis.place({**values, name: values[name] + step}, like)
     except UndefinedError:  # at the edge of what the geometry allows
         step, there = -step, analysis.place({**values, name: values[name] - step}, like)
-    if (len(here.nearby) + 1) * sum(k.B.nbytes for _, k in here.shape.elements) < _NEARBY_BYTES:
+    if (len(here.nearby) + 1) * there.shape.nbytes < _NEARBY_BYTES:
         here.nearby[name] = step, there
     return step, there
 

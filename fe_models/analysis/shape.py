@@ -57,6 +57,11 @@ class Shape:
         """(points, axes, 3)"""
         return self._by_section([k.axes for _, k in self.elements])
 
+    @property
+    def nbytes(self) -> int:
+        """Roughly, until a stiffness is asked for."""
+        return sum(k.strains.nbytes + k.slopes.nbytes + k.axes.nbytes for _, k in self.elements)
+
     def strains(self, U: np.ndarray) -> Field:
         """Of k displacement fields, (freedoms, k)."""
         return self._by_section([k.strains(U[part.freedoms]) for part, k in self.elements])

@@ -17,14 +17,14 @@ from fe_models.analysis.ordering import dissection
 
 
 class Pattern:
-    """Where each entry of each element matrix goes. The last slot collects those not kept."""
+    """Which entries of the element matrices are kept, and where each goes."""
 
     def __init__(self, layout: Layout, flat: list[np.ndarray]) -> None:
         nodes = dissection(layout.mesh.points, [part.cells for part in layout.parts])
         freedoms = (layout.per_node * nodes[:, None] + np.arange(layout.per_node)).ravel()
         self.free = freedoms[layout.free.ravel()[freedoms]]  # in the order of elimination
         self.size, self._all = len(self.free), layout.size
-        self._per_node, count = layout.per_node, layout.node_count
+        count = layout.node_count
         pairs = [
             part.cells[:, :, None] * np.int64(count) + part.cells[:, None] for part in layout.parts
         ]
@@ -40,22 +40,18 @@ class Pattern:
         keys = (columns * self.size + rows)[kept]
         order = np.argsort(keys)
         self.columns, self.rows = np.divmod(keys[order], self.size)
-        slots = np.full(kept.size, len(keys))
+        slots = np.full(kept.size, -1)
         slots[np.flatnonzero(kept)[order]] = np.arange(len(keys))
-        blocks = (slots.reshape(kept.shape)[link] for link in links)
-        self._slots = [np.ascontiguousarray(b.transpose(0, 3, 1, 4, 2)) for b in blocks]
+        self._routes = [_routes(slots.reshape(kept.shape)[link]) for link in links]
         self.diagonal = np.flatnonzero(self.rows == self.columns)
 
     def assemble(self, parts: Iterable[np.ndarray]) -> np.ndarray:
         """An element matrix with one row for each node acts on all three translations alike."""
-        entries = np.zeros(len(self.rows) + 1)
-        for slots, matrices in zip(self._slots, parts, strict=True):
-            if matrices.shape[1] == slots.shape[2]:
-                for c in range(min(3, self._per_node)):
-                    np.add.at(entries, slots[:, c, :, c].ravel(), matrices.ravel())
-            else:
-                np.add.at(entries, slots.ravel(), matrices.ravel())
-        return entries[:-1]
+        entries = np.zeros(len(self.rows))
+        for routes, matrices in zip(self._routes, parts, strict=True):
+            sources, slots = routes[matrices.shape[1]]
+            np.add.at(entries, slots, matrices.take(sources))
+        return entries
 
     def expand(self, vectors: np.ndarray) -> np.ndarray:
         """From the free freedoms to all of them, along the first axis."""
@@ -74,6 +70,20 @@ class Pattern:
     @cached_property
     def _starts(self) -> np.ndarray:
         return np.append(self.diagonal, len(self.rows))
+
+
+def _routes(slots: np.ndarray) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    """By the number of rows of the element matrices: their entries to take, and the slots of those.
+
+    `slots` is (cells, nodes, nodes, freedoms, freedoms), and -1 for an entry that is not kept.
+    """
+    _, nodes, _, per_node, _ = slots.shape
+    whole = slots.transpose(0, 3, 1, 4, 2).ravel()
+    alike = slots[..., :3, :3].diagonal(axis1=3, axis2=4).reshape(-1, min(3, per_node))
+    return {
+        nodes * per_node: (np.flatnonzero(whole >= 0), whole[whole >= 0]),
+        nodes: (np.nonzero(alike >= 0)[0].copy(), alike[alike >= 0]),
+    }
 
 
 def _coupled(count: int, links: list[np.ndarray], flat: list[np.ndarray]) -> np.ndarray:

@@ -12,6 +12,7 @@ second-order strains are those of that motion, paired with the axial stress and 
 import numpy as np
 
 from fe_models.elements.kinematics import Kinematics, across, strain_pairs, unit
+from fe_models.elements.operators import Dense
 from fe_models.elements.reference import Shapes, shapes
 
 # The gradients are u', d_y', d_z', d_y and d_z.
@@ -34,7 +35,7 @@ def beam(X: np.ndarray, up: np.ndarray) -> Kinematics:
     slopes[:, :, 0, 0] = slopes[:, :, 1, 1] = slopes[:, :, 2, 2] = dN
     slopes[:, :, 3, 1] = slopes[:, :, 4, 2] = N
     return Kinematics(
-        B=B.reshape(len(X), 2, 9, 18),
+        strains=Dense(B.reshape(len(X), 2, 9, 18)),
         measure=length[..., 0] * gauss.weights,
         positions=gauss.N @ X,
         axes=axes,

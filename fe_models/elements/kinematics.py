@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fe_models.elements.operators import StrainOperator
+
+_CELLS_IN_CACHE = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Kinematics:
@@ -16,7 +20,7 @@ class Kinematics:
     translations of its nodes, unless `carried` gives others.
     """
 
-    B: np.ndarray  # (e, q, strains, freedoms)
+    strains: StrainOperator
     measure: np.ndarray  # (e, q): quadrature weight times length, area or volume
     positions: np.ndarray  # (e, q, 3)
     axes: np.ndarray  # (e, q, axes, 3): the unit vectors that stresses refer to
@@ -24,10 +28,10 @@ class Kinematics:
     H: np.ndarray  # (strains, a, a)
     carried: np.ndarray | None = None  # (e, 3, v, freedoms)
 
-    def strains(self, U: np.ndarray) -> np.ndarray:
-        """Of k fields U (e, freedoms, k): shape (e, q, strains, k)."""
-        e, q, strains, freedoms = self.B.shape
-        return (self.B.reshape(e, -1, freedoms) @ U).reshape(e, q, strains, -1)
+    @property
+    def B(self) -> np.ndarray:
+        """(e, q, strains, freedoms)"""
+        return self.strains.matrix
 
     def gradients(self, U: np.ndarray) -> np.ndarray:
         """g of k fields U (e, freedoms, k): shape (e, 3, q, a, k)."""
@@ -41,7 +45,7 @@ class Kinematics:
     def second_order_strains(self, U: np.ndarray) -> np.ndarray:
         """S of k fields U (e, freedoms, k): shape (e, q, strains, k)."""
         g = self.gradients(U)
-        S = np.zeros((*self.B.shape[:3], U.shape[-1]))
+        S = np.zeros((*self.measure.shape, len(self.H), U.shape[-1]))
         for s, a, b in zip(*np.nonzero(self.H), strict=True):
             S[:, :, s] += self.H[s, a, b] * (g[:, :, :, a] * g[:, :, :, b]).sum(axis=1)
         return S
@@ -49,8 +53,13 @@ class Kinematics:
     def stiffness(self, C: np.ndarray) -> np.ndarray:
         """The integral of B^T C B, shape (e, freedoms, freedoms)."""
         e, _, _, freedoms = self.B.shape
-        CB = (self.measure[..., None, None] * C) @ self.B
-        return self.B.reshape(e, -1, freedoms).mT @ CB.reshape(e, -1, freedoms)
+        K = np.empty((e, freedoms, freedoms))
+        for cells in (slice(i, i + _CELLS_IN_CACHE) for i in range(0, e, _CELLS_IN_CACHE)):
+            B = self.B[cells]
+            CB = (self.measure[cells, :, None, None] * C) @ B
+            flat = len(B), -1, freedoms
+            np.matmul(B.reshape(flat).mT, CB.reshape(flat), out=K[cells])
+        return K
 
     def stress_stiffness(self, forces: np.ndarray) -> np.ndarray:
         """The matrix of the integral of forces . S, for section forces (e, q, strains).
@@ -94,8 +103,3 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 def across(vectors: np.ndarray, normals: np.ndarray) -> np.ndarray:
     """The part of `vectors` at right angles to the unit `normals`."""
     return vectors - dot(vectors, normals)[..., None] * normals
-
-
-def inverse_2x2(M: np.ndarray) -> np.ndarray:
-    a, b, c, d = M[..., 0, 0], M[..., 0, 1], M[..., 1, 0], M[..., 1, 1]
-    return (np.stack([d, -b, -c, a], axis=-1) / (a * d - b * c)[..., None]).reshape(M.shape)

@@ -12,9 +12,20 @@ d = sum N_i (r_i x n_i), and ",a" the derivative along the axis e_a:
 
 import numpy as np
 
-from fe_models.elements.kinematics import Kinematics, inverse_2x2, strain_pairs, unit
+from fe_models.elements.columns import (
+    cells_first,
+    cells_last,
+    combine,
+    cross,
+    dots,
+    inverse_2x2,
+    product,
+    unit,
+)
+from fe_models.elements.kinematics import Kinematics, strain_pairs
+from fe_models.elements.operators import Factored, Strains, Term
 from fe_models.elements.reference import shapes
-from fe_models.elements.surface import Surface, area_vectors, surface, symmetric_gradient
+from fe_models.elements.surface import Surface, surface
 from fe_models.elements.tying import membrane_tying, shear_tying
 
 # Only the membrane forces enter buckling, but on all three translations.
@@ -22,61 +33,54 @@ _H = strain_pairs([(0, 0), (1, 1), (0, 1), *[None] * 6], 2)
 
 
 def nodal_normals(cell_type: str, X: np.ndarray, side: np.ndarray) -> np.ndarray:
-    return unit(area_vectors(shapes(cell_type, "nodes"), X)) * side[:, None, None]
+    """In the shape of X, (e, nodes, 3)."""
+    a = combine(shapes(cell_type, "nodes").dN, cells_last(X))
+    return cells_first(unit(cross(a[:, 0], a[:, 1])) * side)
 
 
 def shell(cell_type: str, X: np.ndarray, side: np.ndarray, axis: np.ndarray | None) -> Kinematics:
-    here = shapes(cell_type, "gauss")
-    s = surface(here, X, side, axis)
-    normals = nodal_normals(cell_type, X, side)
-    (e, q), nodes = s.measure.shape, X.shape[1]
-    B = np.zeros((e, q, 9, 6, nodes))
-    B[:, :, :3, :3] = _membrane(cell_type, X, s)
-    dm = (s.gradient.reshape(e, -1, nodes) @ normals).reshape(e, q, 2, 3)
-    B[:, :, 3:6, :3] = symmetric_gradient(dm, s.gradient)
-    B[:, :, 3:6, 3:] = _turning(symmetric_gradient(s.axes, s.gradient), normals)
-    B[:, :, 6:8] = _shear(cell_type, X, normals, s)
-    B[:, :, 8, :3] = np.stack([-s.axes[:, :, 1], s.axes[:, :, 0]], axis=-1) @ s.gradient / 2
-    B[:, :, 8, 3:] = s.normal[..., None] * here.N[:, None]
-    return Kinematics(B.reshape(e, q, 9, -1), s.measure, here.N @ X, s.axes, s.gradient, _H)
+    s, normals = surface(cell_type, X, side, axis), cells_last(nodal_normals(cell_type, X, side))
+    rows = _membrane(cell_type, s), _bending(s, normals), _shear(cell_type, s, normals), _drill(s)
+    return s.kinematics(Factored(rows, normals), _H)
 
 
-def _turning(operator: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """An operator (e, ..., 3, nodes) on d_i as one on r_i, since v . (r x n) = r . (n x v)."""
-    e, nodes, _ = normals.shape
-    i = np.arange(nodes)
-    turn = np.zeros((e, 3, nodes, 3, nodes))
-    for a, b, c in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
-        turn[:, c, i, a, i], turn[:, b, i, a, i] = normals[..., b], -normals[..., c]
-    # One product with a mostly empty matrix beats NumPy's loops over axes this short.
-    turned = operator.reshape(e, -1, 3 * nodes) @ turn.reshape(e, 3 * nodes, -1)
-    return turned.reshape(operator.shape)
-
-
-def _membrane(cell_type: str, X: np.ndarray, s: Surface) -> np.ndarray:
+def _membrane(cell_type: str, s: Surface) -> Strains:
     """Tied along the tangents of the element's centre, so that a uniform strain is exact."""
     tying = membrane_tying(cell_type)
-    (e, q), nodes = s.measure.shape, X.shape[1]
-    centre = shapes(cell_type, "centre").tangents(X)
-    directions = (tying.directions.reshape(-1, 2) @ centre[:, 0]).reshape(e, -1, 2, 3)
-    a = tying.at.tangents(X)
-    laid = directions @ a.mT @ inverse_2x2(a @ a.mT)  # on the surface, along its tangents there
-    samples = ((laid @ a)[:, :, ::-1].mT @ (laid @ tying.at.dN)).reshape(e, -1, 3 * nodes) / 2
+    centre = combine(shapes(cell_type, "centre").dN, s.X)
+    tangents = combine(tying.at.dN, s.X)
+    along = dots(combine(tying.directions, centre[0]), tangents)
+    laid = product(along, inverse_2x2(dots(tangents, tangents)))  # on the surface there
+    weights = product(laid.swapaxes(1, 2) / 2, product(laid, tangents)[:, ::-1])
 
-    M = inverse_2x2(centre @ s.axes.mT)
-    a, b, c, d = M[..., 0, 0], M[..., 0, 1], M[..., 1, 0], M[..., 1, 1]
+    (a, b), (c, d) = inverse_2x2(dots(centre, s.axes)).transpose(1, 2, 0, 3)
     rows = [a * a, b * b, 2 * a * b, c * c, d * d, 2 * c * d]
     rows += [2 * a * c, 2 * b * d, 2 * (a * d + b * c)]
-    to_axes = np.stack(rows, axis=-1).reshape(e, q, 3, 3) @ tying.interpolation
-    return (to_axes.reshape(e, 3 * q, -1) @ samples).reshape(e, q, 3, 3, nodes)
+    to_axes = np.stack(rows, axis=1).reshape(len(a), 3, 3, -1)
+    return Strains([Term("u", weights[:, None], tying.at.dN)], tying.interpolation, to_axes)
 
 
-def _shear(cell_type: str, X: np.ndarray, normals: np.ndarray, s: Surface) -> np.ndarray:
+def _bending(s: Surface, normals: np.ndarray) -> Strains:
+    dN = s.at.dN
+    dm = product(s.inverse_jacobian, combine(dN, normals))
+    return Strains(
+        [Term("u", s.symmetric_gradient(dm), dN), Term("d", s.symmetric_gradient(s.axes), dN)]
+    )
+
+
+def _shear(cell_type: str, s: Surface, normals: np.ndarray) -> Strains:
     tying = shear_tying(cell_type)
-    (e, q), nodes = s.measure.shape, X.shape[1]
-    N, along = tying.at.N, (tying.directions @ tying.at.dN)[:, 0]
-    translation = (N @ normals)[..., None] * along[:, None]
-    rotation = _turning((along @ X)[..., None] * N[:, None], normals)
-    samples = np.concatenate([translation, rotation], axis=2).reshape(e, len(N), -1)
-    to_axes = s.inverse_jacobian @ tying.interpolation
-    return (to_axes.reshape(e, 2 * q, -1) @ samples).reshape(e, q, 2, 6, nodes)
+    N, along = tying.at.N[:, None], tying.directions @ tying.at.dN
+    terms = [
+        Term("u", combine(N, normals)[:, None], along),
+        Term("d", combine(along, s.X)[:, None], N),
+    ]
+    return Strains(terms, tying.interpolation, s.inverse_jacobian)
+
+
+def _drill(s: Surface) -> Strains:
+    turned = np.stack([-s.axes[:, 1], s.axes[:, 0]], axis=1) / 2
+    spin = product(s.inverse_jacobian.swapaxes(1, 2), turned)
+    return Strains(
+        [Term("u", spin[:, None], s.at.dN), Term("r", s.normal[:, None, None], s.at.N[:, None])]
+    )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fe_models.elements.kinematics import Kinematics, strain_pairs
+from fe_models.elements.operators import Dense
 from fe_models.elements.reference import shapes
 
 _PAIRS = [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)]
@@ -20,4 +21,4 @@ def solid(X: np.ndarray) -> Kinematics:
     measure = np.abs(np.linalg.det(jacobian)) * here.weights
     axes = np.broadcast_to(np.eye(3), (e, q, 3, 3))
     H = strain_pairs([*_PAIRS], 3)
-    return Kinematics(B.reshape(e, q, 6, -1), measure, here.N @ X, axes, gradient, H)
+    return Kinematics(Dense(B.reshape(e, q, 6, -1)), measure, here.N @ X, axes, gradient, H)

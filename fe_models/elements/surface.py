@@ -4,27 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fe_models.elements.kinematics import (
-    Kinematics,
-    across,
-    cross,
-    dot,
-    inverse_2x2,
-    strain_pairs,
-    unit,
-)
+from fe_models.elements import columns
+from fe_models.elements.columns import cells_first, cells_last, combine
+from fe_models.elements.kinematics import Kinematics, cross, strain_pairs
+from fe_models.elements.operators import Factored, Strains, Term
 from fe_models.elements.reference import Shapes, shapes
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """e elements at q points in each."""
+    """e elements at their q Gauss points, with the cells along the last axis."""
 
-    normal: np.ndarray  # (e, q, 3), towards the top face
-    axes: np.ndarray  # (e, q, 2, 3): the reference axis laid on the surface, and normal x it
-    inverse_jacobian: np.ndarray  # (e, q, 2, 2): d xi_i / d axis_a at [a, i]
-    gradient: np.ndarray  # (e, q, 2, nodes): of the shape functions, along the axes
-    measure: np.ndarray  # (e, q)
+    at: Shapes
+    X: np.ndarray  # (nodes, 3, e)
+    normal: np.ndarray  # (q, 3, e), towards the top face
+    axes: np.ndarray  # (q, 2, 3, e): the reference axis laid on the surface, and normal x it
+    inverse_jacobian: np.ndarray  # (q, 2, 2, e): d xi_i / d axis_a at [a, i]
+    area: np.ndarray  # (q, e), for a unit of the reference cell's
+
+    def symmetric_gradient(self, vectors: np.ndarray) -> np.ndarray:
+        """The weights of (v1 . u,1;  v2 . u,2;  v1 . u,2 + v2 . u,1), for v (q, 2, c, e)."""
+        outer = self.inverse_jacobian[:, :, None, :, None] * vectors[:, None, :, None]
+        return np.stack([outer[:, 0, 0], outer[:, 1, 1], outer[:, 0, 1] + outer[:, 1, 0]], axis=1)
+
+    def kinematics(self, operator: Factored, H: np.ndarray) -> Kinematics:
+        return Kinematics(
+            operator,
+            measure=np.ascontiguousarray(self.area.T) * self.at.weights,
+            positions=cells_first(combine(self.at.N, self.X)),
+            axes=cells_first(self.axes),
+            slopes=cells_first(self.inverse_jacobian).copy() @ self.at.dN,
+            H=H,
+        )
 
 
 def area_vectors(at: Shapes, X: np.ndarray) -> np.ndarray:
@@ -33,39 +44,29 @@ def area_vectors(at: Shapes, X: np.ndarray) -> np.ndarray:
     return cross(a[:, :, 0], a[:, :, 1])
 
 
-def surface(at: Shapes, X: np.ndarray, side: np.ndarray, axis: np.ndarray | None) -> Surface:
+def surface(cell_type: str, X: np.ndarray, side: np.ndarray, axis: np.ndarray | None) -> Surface:
     """`side` (e,) is -1 where the top face is opposite to what the node order implies.
 
     `axis` (e, nodes, 3) is the reference direction. An isotropic wall needs none.
     """
-    a = at.tangents(X)
-    area = cross(a[:, :, 0], a[:, :, 1])
-    normal = unit(area) * side[:, None, None]
-    e1 = unit(a[:, :, 0] if axis is None else across(at.N @ axis, normal))
-    axes = np.stack([e1, cross(normal, e1)], axis=2)
-    inverse = inverse_2x2(a @ axes.mT)
-    measure = np.sqrt(dot(area, area)) * at.weights
-    return Surface(normal, axes, inverse, inverse @ at.dN, measure)
-
-
-def symmetric_gradient(vectors: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-    """(v1 . u,1;  v2 . u,2;  v1 . u,2 + v2 . u,1) as an operator on a nodal field u.
-
-    `vectors` is (e, q, 2, c) and the result (e, q, 3, c, nodes).
-    """
-    e, q, _, c = vectors.shape
-    factors = np.zeros((e, q, 3, c, 2))
-    factors[:, :, 0, :, 0] = factors[:, :, 2, :, 1] = vectors[:, :, 0]
-    factors[:, :, 1, :, 1] = factors[:, :, 2, :, 0] = vectors[:, :, 1]
-    return (factors.reshape(e, q, 3 * c, 2) @ gradient).reshape(e, q, 3, c, -1)
+    at, X = shapes(cell_type, "gauss"), cells_last(X)
+    a = combine(at.dN, X)
+    normal = columns.cross(a[:, 0], a[:, 1])
+    area = np.sqrt(columns.dot(normal, normal))
+    normal *= (side / area)[:, None]
+    e1 = a[:, 0]
+    if axis is not None:
+        e1 = combine(at.N, cells_last(axis))
+        e1 -= columns.dot(e1, normal)[:, None] * normal
+    e1 = columns.unit(e1)
+    axes = np.stack([e1, columns.cross(normal, e1)], axis=1)
+    return Surface(at, X, normal, axes, columns.inverse_2x2(columns.dots(a, axes)), area)
 
 
 def plane_stress(
     cell_type: str, X: np.ndarray, side: np.ndarray, axis: np.ndarray | None
 ) -> Kinematics:
     """Strains (11, 22, 12) from ux and uy. The reference axis is x unless given."""
-    here = shapes(cell_type, "gauss")
-    s = surface(here, X, side, np.broadcast_to([1.0, 0, 0], X.shape) if axis is None else axis)
-    B = symmetric_gradient(s.axes[..., :2], s.gradient).reshape(*s.measure.shape, 3, -1)
-    H = strain_pairs([(0, 0), (1, 1), (0, 1)], 2)
-    return Kinematics(B, s.measure, here.N @ X, s.axes, s.gradient, H)
+    s = surface(cell_type, X, side, np.broadcast_to([1.0, 0, 0], X.shape) if axis is None else axis)
+    membrane = Strains([Term("u", s.symmetric_gradient(s.axes[:, :, :2]), s.at.dN)])
+    return s.kinematics(Factored([membrane]), strain_pairs([(0, 0), (1, 1), (0, 1)], 2))

@@ -14,6 +14,8 @@ from fe_models.meshing.promotion import corners_of, quad_centres
 # Values at all the nodes, of which only the fixed ones count, to values at all the nodes.
 Extension = Callable[[np.ndarray], np.ndarray]
 
+_SMALL_MATRIX = 50_000  # entries: a product with it is quicker than the steps it stands for
+
 
 def extension(points: np.ndarray, cells: Cells, fixed: np.ndarray) -> Extension:
     """A linear map that keeps the values at the `fixed` nodes and is exact for affine fields.
@@ -34,7 +36,11 @@ def extension(points: np.ndarray, cells: Cells, fixed: np.ndarray) -> Extension:
         trend = affine @ (fit @ values[fixed])
         return trend + spread_out(values - trend)
 
-    return extend
+    held = np.flatnonzero(fixed)
+    if len(points) * len(held) > _SMALL_MATRIX:
+        return extend
+    matrix = extend(1.0 * (np.arange(len(points))[:, None] == held))
+    return lambda values: matrix @ values[held]
 
 
 def _transfinite(points: np.ndarray, cells: Cells, fixed: np.ndarray) -> Extension | None:

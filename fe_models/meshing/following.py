@@ -19,14 +19,16 @@ class Follower:
         self._mesh = mesh
         self._topology, self._landmarks = topology(model), landmarks(model)
         self._movers = movers(LoadedShape(model, Numbering()), mesh, anchors)
-        self._checked = np.full_like(mesh.points, np.inf)  # the last whose topology was compared
+        self._checked = np.full_like(mesh.points, np.inf)  # the last that passed the checks
+        self._near = _NEAR * np.ptp(mesh.points, axis=0).max()
 
     def points(self, model: Any) -> np.ndarray:
         """On the shape that `model` holds now."""
         try:
             points = self._moved(model, Numbering())
-            # The steps of a derivative skip the comparison, which is a third of their cost.
-            if np.abs(points - self._checked).max() > _NEAR * np.ptp(points, axis=0).max():
+            # The steps of a derivative skip the checks, which would double their cost.
+            if not np.abs(points - self._checked).max() <= self._near:
+                self._check_not_inverted(points)
                 check_same(self._topology, topology(model), Numbering())
                 self._checked = points
         except Exception as error:
@@ -40,12 +42,14 @@ class Follower:
                 check_same(self._topology, now, Numbering())
                 raise error from None  # the same topology, on a shape too distant to be matched
             points = self._moved(model, numbering)
+            self._check_not_inverted(points)
         return points
 
     def _moved(self, model: Any, numbering: Numbering) -> np.ndarray:
         shape, motion = LoadedShape(model, numbering), np.zeros_like(self._mesh.points)
         for move in self._movers:
             move(shape, motion)
-        points = self._mesh.points + motion
+        return self._mesh.points + motion
+
+    def _check_not_inverted(self, points: np.ndarray) -> None:
         check_not_inverted(self._mesh, points, "This shape is too far from the meshed one")
-        return points

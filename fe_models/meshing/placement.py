@@ -53,13 +53,14 @@ class LoadedShape:
     def _table(self, curve: int) -> tuple[np.ndarray, np.ndarray]:
         if curve not in self._tables:
             own = self._numbering.tag(1, curve)
-            (start,), (stop,) = self.model.getParametrizationBounds(1, own)
+            start, stop = (end[0] for end in self.model.getParametrizationBounds(1, own))
             kind = self.model.getType(1, own)
             shares = _SPLINE_STATIONS if kind in ("BSpline", "TrimmedCurve") else _STATIONS
             stations = start + (stop - start) * shares
             if kind not in ("Line", "Circle"):
-                chords = np.diff(self.places(1, curve, stations), axis=0)
-                length = np.r_[0, np.cumsum(np.linalg.norm(chords, axis=1))]
+                places, length = self.places(1, curve, stations), np.zeros(len(stations))
+                chords = places[1:] - places[:-1]
+                np.sqrt(np.einsum("ij,ij->i", chords, chords)).cumsum(out=length[1:])
                 shares = length / length[-1] if length[-1] else shares
             self._tables[curve] = stations, shares
         return self._tables[curve]
@@ -115,8 +116,10 @@ def _curve_mover(shape: LoadedShape, tag: int, nodes: np.ndarray, t: np.ndarray)
 
 
 def _interior_mover(region: np.ndarray, own: np.ndarray, extend: Extension) -> Mover:
+    nodes = region[own]
+
     def move(_shape: LoadedShape, motion: np.ndarray) -> None:
-        motion[region[own]] = extend(motion[region])[own]
+        motion[nodes] = extend(motion[region])[own]
 
     return move
 
@@ -139,11 +142,12 @@ def _surface_mover(
         return uv
 
     rim_before = rim_coordinates(shape)
-    before = shape.places(2, tag, anchors[own, 2:].ravel())
+    nodes, uv_before = region[own], anchors[own, 2:]
+    before = shape.places(2, tag, uv_before.ravel())
 
     def move(shape: LoadedShape, motion: np.ndarray) -> None:
-        uv = anchors[own, 2:] + extend(rim_coordinates(shape) - rim_before)[own]
-        motion[region[own]] = shape.places(2, tag, uv.ravel()) - before
+        uv = uv_before + extend(rim_coordinates(shape) - rim_before)[own]
+        motion[nodes] = shape.places(2, tag, uv.ravel()) - before
 
     return move
 

@@ -1,0 +1,138 @@
+"""The linear map B from the freedoms of e elements to the strains at q points in each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Protocol
+
+import numpy as np
+
+from fe_models.elements.columns import cells_first, cells_last, combine, cross, product
+
+_FEW_FIELDS = 8  # more are cheaper through the matrix
+
+
+class StrainOperator(Protocol):
+    @property
+    def matrix(self) -> np.ndarray:
+        """(e, q, strains, freedoms)"""
+
+    @property
+    def nbytes(self) -> int:
+        """What it holds before `matrix` is asked for."""
+
+    def __call__(self, U: np.ndarray) -> np.ndarray:
+        """The strains of k fields U (e, freedoms, k): shape (e, q, strains, k)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dense:
+    matrix: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return self.matrix.nbytes
+
+    def __call__(self, U: np.ndarray) -> np.ndarray:
+        e, q, strains, freedoms = self.matrix.shape
+        return (self.matrix.reshape(e, -1, freedoms) @ U).reshape(e, q, strains, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """s values at p points: the sum of `weights` times `basis` times a vector at the nodes.
+
+    That is the translation u, the rotation r, or the turn of the normal, d = r x n.
+    """
+
+    of: Literal["u", "r", "d"]
+    weights: np.ndarray  # (p, s, a, components, e)
+    basis: np.ndarray  # (p, a, nodes): the shape functions, or their derivatives
+
+    def values(self, nodal: np.ndarray) -> np.ndarray:
+        """Of k fields (nodes, k, components, e): shape (p, s, k, e)."""
+        return np.einsum("psace,pakce->pske", self.weights, combine(self.basis, nodal))
+
+    def matrix(self) -> np.ndarray:
+        """(e, p, s, components x nodes)"""
+        p, s, a, _, e = self.weights.shape
+        weights = self.weights.transpose(0, 4, 1, 3, 2).reshape(p, -1, a)
+        return (weights @ self.basis).reshape(p, e, s, -1).swapaxes(0, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Strains:
+    """Some of an element's strains: the sum of `terms`, no two of which share freedoms.
+
+    Tied strains are sampled at r points of their own. `interpolation` (q, t, r) takes the samples
+    to the Gauss points, and `to_axes` (q, s, t, e) turns them there.
+    """
+
+    terms: Sequence[Term]
+    interpolation: np.ndarray | None = None
+    to_axes: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Factored:
+    """B as its factors. A shape derivative needs a few strains only, and never forms the matrix."""
+
+    rows: Sequence[Strains]
+    normals: np.ndarray | None = None  # (nodes, 3, e), where the nodes can turn
+
+    @property
+    def nbytes(self) -> int:
+        return sum(term.weights.nbytes for row in self.rows for term in row.terms)
+
+    def __call__(self, U: np.ndarray) -> np.ndarray:
+        e, _, k = U.shape
+        if k > _FEW_FIELDS:
+            return Dense(self.matrix)(U)
+        nodal = cells_last(U.reshape(e, -1, self._nodes, k).transpose(0, 2, 3, 1))
+        fields = {"u": nodal[:, :, :3], "r": nodal[:, :, 3:]}
+        if self.normals is not None:
+            fields["d"] = cross(fields["r"], self.normals[:, None])
+        found = []
+        for row in self.rows:
+            first, *others = (term.values(fields[term.of]) for term in row.terms)
+            values = sum(others, first)
+            if row.interpolation is not None and row.to_axes is not None:
+                values = product(row.to_axes, combine(row.interpolation, values[:, 0]))
+            found.append(values)
+        return cells_first(np.concatenate(found, axis=1))
+
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        sizes = [(r.terms[0].weights if r.to_axes is None else r.to_axes).shape for r in self.rows]
+        q, e = sizes[0][0], sizes[0][-1]
+        width = self.rows[0].terms[0].weights.shape[3] * self._nodes
+        ends = np.cumsum([size[1] for size in sizes])
+        B = np.zeros((e, q, ends[-1], 1 if self.normals is None else 2, width))
+        turn = None if self.normals is None else _turning(cells_first(self.normals))
+        for row, rows in zip(self.rows, np.split(B, ends[:-1], axis=2), strict=True):
+            for term in row.terms:
+                block = term.matrix()
+                if term.of == "d":
+                    block = block.reshape(e, -1, width) @ turn
+                if row.interpolation is not None and row.to_axes is not None:
+                    tie = cells_first(row.to_axes) @ row.interpolation
+                    block = tie.reshape(e, -1, tie.shape[-1]) @ block.reshape(e, -1, width)
+                rows[:, :, :, int(term.of != "u")] = block.reshape(e, q, -1, width)
+        return B.reshape(e, q, ends[-1], -1)
+
+    @property
+    def _nodes(self) -> int:
+        return int(self.rows[0].terms[0].basis.shape[-1])
+
+
+def _turning(normals: np.ndarray) -> np.ndarray:
+    """Takes an operator on d to one on r, since v . (r x n) = r . (n x v).
+
+    One product with this mostly empty matrix beats NumPy's loops over axes this short.
+    """
+    e, nodes, _ = normals.shape
+    i = np.arange(nodes)
+    turn = np.zeros((e, 3, nodes, 3, nodes))
+    for a, b, c in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        turn[:, c, i, a, i], turn[:, b, i, a, i] = normals[..., b], -normals[..., c]
+    return turn.reshape(e, 3 * nodes, -1)
