@@ -17,12 +17,12 @@ from fe_models.analysis.lanczos import lanczos
 from fe_models.analysis.sparse import Pattern, Solver
 from fe_models.errors import UndefinedError
 
-_ROUGH_STEPS = 10
-_CLOSE = 0.93  # the first shift to try, as a share of the rough estimate
+_ROUGH_STEPS = 8
+_CLOSE = 0.96  # the first shift to try, as a share of the rough estimate
 _RESIDUAL = 2e-5  # a mode's error; that of its factor is about the square
 _ROUGH_RESIDUAL = 5e-3
 _PROOF = 1e-5  # no factor was missed that lies lower by more than this share
-_SPARE_SPRINGS = 7
+_SPARE_SPRINGS = 4
 
 
 @dataclass(frozen=True, eq=False)
