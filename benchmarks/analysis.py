@@ -42,13 +42,15 @@ def repeats(name: str) -> str:
     """The gradients are those of the costliest response, by every variable that the study has.
 
     Each is taken at a design not seen before, and compared with the analysis of that design.
+    CalculiX runs in turn with rbdo, and every figure is a median.
     """
     study = shipped(name)
     model, new_point = _model(study)
     varied = [n for n in model.inputs if n not in study.constants]
-    analyses, gradients = [], {response: list[float]() for response in model.responses}
+    analyses, peers, gradients = [], [], {response: list[float]() for response in model.responses}
     designed, rng = np.isin(model.inputs, list(study.design)), np.random.default_rng(1)
-    for _ in range(3):
+    for _ in range(7):
+        peers.append(calculix_seconds(name))
         for response, ratios in gradients.items():
             design = 1 + 0.01 * designed * rng.uniform(-1, 1, len(designed))
             point = design * new_point()
@@ -56,10 +58,10 @@ def repeats(name: str) -> str:
             ratios.append(_seconds(model.gradients, point, [response], varied) / first)
             analyses.append(_seconds(model.evaluate, design * new_point()))
     analysis, gradient = np.median(analyses), max(map(np.median, gradients.values()))
-    peer = calculix_seconds(name)
+    peer = np.median(peers)
     return (
         f"| {name} | {model.describe()['dof']:,} | {analysis:.3f} | {peer:.2f} "
-        f"| {peer / analysis:.0f} | {len(varied)} | {gradient:.1f} |"
+        f"| {peer / analysis:.1f} | {len(varied)} | {gradient:.1f} |"
     )
 
 

@@ -43,13 +43,14 @@ class Run:
     seconds: float
     elements: int
     values: np.ndarray  # of the yardsticks
+    deck: str
     error: float = np.nan
     own_error: float = np.nan
 
 
 def calculix_seconds(study_name: str) -> float:
-    """For a shipped shell study, or `REFERENCE_PANEL`. Each is run once in a process."""
-    return calculix_run(_STAND_INS.get(study_name, study_name)).seconds
+    """For a shipped shell study, or `REFERENCE_PANEL`. Timed anew: a machine's speed drifts."""
+    return _execute(calculix_run(_STAND_INS.get(study_name, study_name)).deck)[0]
 
 
 @cache
@@ -104,20 +105,26 @@ def _run(analysis: Analysis, values: Values) -> Run:
     # CalculiX finds the factors near 1 and misses lower ones, so the load is just below critical.
     modes = _mode_count(analysis)
     scale = 0.8 * _yardsticks(analysis, values)[0] if modes else 1.0
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.inp").write_text(deck(analysis, values, modes, scale))
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        environment = os.environ | {"OMP_NUM_THREADS": "1"}
-        subprocess.run(["ccx", "job"], cwd=folder, env=environment, capture_output=True, check=True)
-        after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        printed = Path(folder, "job.dat").read_text()
+    text = deck(analysis, values, modes, scale)
+    seconds, printed = _execute(text)
     if modes:
         found = [scale * lowest_factor(printed)]
     else:
         tsai = least_tsai_numbers(printed, analysis, values, _strength_responses(analysis))
         found = [largest_displacement(printed), *tsai]
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Run(seconds, len(analysis.layout.mesh.cells["quad9"]), np.array(found))
+    return Run(seconds, len(analysis.layout.mesh.cells["quad9"]), np.array(found), text)
+
+
+def _execute(text: str) -> tuple[float, str]:
+    """The CPU seconds that CalculiX takes for a deck, and the results that it prints."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "job.inp").write_text(text)
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        environment = os.environ | {"OMP_NUM_THREADS": "1"}
+        subprocess.run(["ccx", "job"], cwd=folder, env=environment, capture_output=True, check=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        return seconds, Path(folder, "job.dat").read_text()
 
 
 def main() -> None:
