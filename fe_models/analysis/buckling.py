@@ -103,7 +103,7 @@ def _proved_shift(
     """
     low, high, solver = 0.0, np.inf, pencil.static
     while True:
-        ritz = lanczos(G, solver.solve, start, count, _ROUGH_STEPS, _RESIDUAL)
+        ritz = lanczos(G, solver.solve, start, count, _ROUGH_STEPS)
         if positive := int((ritz.values > 0).sum()):
             high = min(high, low + 1 / ritz.values[0])  # a Ritz value bounds the factor from above
             start = ritz.vectors(min(positive, count + 1)).sum(axis=0, keepdims=True)

@@ -29,7 +29,7 @@ def lanczos(
     start: np.ndarray,
     count: int,
     steps: int,
-    residual: float,
+    residual: float = 0,
 ) -> Ritz:
     """Stops after `steps`, or when the first `count` have a relative error below `residual`."""
     room = steps + len(start)
@@ -60,6 +60,7 @@ def lanczos(
     while done < min(size, steps):
         column = extend(G @ V[done])
         T[: len(column), done], done = column, done + 1
-        if done >= count and done % (1 + done // 20) == 0 and ritz(done).converged[:count].all():
+        due = residual and done >= count and done % (1 + done // 20) == 0
+        if due and ritz(done).converged[:count].all():
             break
     return ritz(done)

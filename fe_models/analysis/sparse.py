@@ -1,6 +1,7 @@
 """Symmetric sparse matrices on the free freedoms: their fixed pattern and their factorization.
 
-A matrix is the array of the entries of its lower triangle, column by column.
+A matrix is the array of the entries of its upper triangle, column by column. CHOLMOD would
+have to transpose the lower one.
 """
 
 from collections.abc import Iterable
@@ -34,7 +35,7 @@ class Pattern:
         number.flat[self.free] = np.arange(self.size)
         rows, columns = number[linked // count, :, None], number[linked % count, None, :]
         links = [np.searchsorted(linked, p) for p in pairs]
-        kept = (columns >= 0) & (rows >= columns)
+        kept = (rows >= 0) & (rows <= columns)
         if layout.per_node == 6:
             kept &= _coupled(len(linked), links, flat)
         keys = (columns * self.size + rows)[kept]
@@ -44,6 +45,7 @@ class Pattern:
         slots[np.flatnonzero(kept)[order]] = np.arange(len(keys))
         self._routes = [_routes(slots.reshape(kept.shape)[link]) for link in links]
         self.diagonal = np.flatnonzero(self.rows == self.columns)
+        self._last_nonzero = np.empty(0, dtype=bool)
 
     def assemble(self, parts: Iterable[np.ndarray]) -> np.ndarray:
         """An element matrix with one row for each node acts on all three translations alike."""
@@ -61,15 +63,18 @@ class Pattern:
 
     def matrix(self, entries: np.ndarray) -> csr_array:
         """Both triangles, without the entries that are zero."""
-        kept = np.flatnonzero(entries)
-        starts = np.searchsorted(kept, self._starts)
-        halved = np.where(self.rows[kept] == self.columns[kept], 0.5, 1) * entries[kept]
-        upper = csr_array((halved, self.rows[kept], starts), shape=(self.size, self.size))
-        return upper + upper.T
+        if not np.array_equal(nonzero := entries != 0, self._last_nonzero):
+            self._last_nonzero, self._sources = nonzero, self._mirrored(np.flatnonzero(nonzero))
+        like = self._sources
+        return csr_array((entries.take(like.data), like.indices, like.indptr), shape=like.shape)
 
-    @cached_property
-    def _starts(self) -> np.ndarray:
-        return np.append(self.diagonal, len(self.rows))
+    def _mirrored(self, slots: np.ndarray) -> csr_array:
+        """The number of each of these slots, at its place in both triangles."""
+        starts = np.searchsorted(slots, np.append(0, self.diagonal + 1))
+        lower = csr_array((slots + 1, self.rows[slots], starts), shape=(self.size, self.size))
+        both = lower.maximum(lower.T)
+        both.data -= 1
+        return both
 
 
 def _routes(slots: np.ndarray) -> dict[int, tuple[np.ndarray, np.ndarray]]:
@@ -160,7 +165,8 @@ class Cholmod:
         before = dict(options)
         options.update(supernodal=supernodal, nmethods=2)
         try:
-            return self._cholmod.symbolic(self._A, self._dense(np.arange(self._A.size[0])))
+            order = self._dense(np.arange(self._A.size[0]))
+            return self._cholmod.symbolic(self._A, order, uplo="U")
         finally:
             options.clear()
             options.update(before)
