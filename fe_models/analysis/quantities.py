@@ -90,12 +90,22 @@ def layer_choice(response: Response) -> LayerChoice:
 
 
 class Measured:
-    """A response's quantity at some sites: `value` and `weight` broadcast to (n, layers, p)."""
+    """A response's quantity at some sites: `value` and `weight` broadcast to (n, layers, p).
+
+    `layers` may be those of another, if the section is the same.
+    """
 
     def __init__(
-        self, response: Response, sites: Sites, reading: np.ndarray, values: Values
+        self,
+        response: Response,
+        sites: Sites,
+        reading: np.ndarray,
+        values: Values,
+        layers: list[Layer] | None = None,
     ) -> None:
-        layers = sites.section.layers(values, layer_choice(response)) if sites.section else []
+        if layers is None:
+            layers = sites.section.layers(values, layer_choice(response)) if sites.section else []
+        self.layers = layers
         if layers:
             self._recovery = stack([layer.recovery for layer in layers]).swapaxes(1, 2)
             share = stack([layer.share for layer in layers])[..., None]

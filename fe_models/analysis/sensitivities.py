@@ -25,6 +25,7 @@ from fe_models.analysis.solution import Placed
 from fe_models.definition import Response
 from fe_models.errors import UndefinedError
 from fe_models.formulas import Values
+from fe_models.materials.sections import Layer
 
 _STEP = 1e-5  # central, as a share of an input's scale
 _SHAPE_STEP = 2e-7  # one-sided, since every new shape costs new elements
@@ -41,6 +42,7 @@ class _Held:
     fields: np.ndarray | None = None  # None for a total, or for a response that is infinite
     factor: float = 0.0
     slopes: np.ndarray | None = None  # an extreme stays at the sites where it now is
+    layers: Sequence[list[Layer]] = ()  # for each reader
 
 
 def derivatives(
@@ -83,8 +85,9 @@ def _evaluate(
     n: int,
     C: Field | None = None,
 ) -> np.ndarray:
-    C = C or _matrices(analysis, values)
-    return np.array([np.broadcast_to(term(values, C), n) for term in terms]).reshape(-1, n)
+    """`C` is given if the sections are as they were when the fields were held."""
+    resized, C = C is None, C or _matrices(analysis, values)
+    return np.array([np.broadcast_to(t(values, C, resized), n) for t in terms]).reshape(-1, n)
 
 
 def _nearby(analysis: Analysis, values: Values, name: str, step: float) -> tuple[float, Placed]:
@@ -126,7 +129,8 @@ def _hold(analysis: Analysis, response: Response, values: Values) -> _Held:
     else:
         forces = placed.shape.nodal_forces({name: a[..., None] for name, a in pulled.items()})
     fields = np.hstack([statics.U, analysis.displacements(forces)])
-    return _Held(response, fields, slopes=slopes if response.is_extreme else None)
+    layers = [m.layers for m in measured]
+    return _Held(response, fields, slopes=slopes if response.is_extreme else None, layers=layers)
 
 
 def _hold_buckling(analysis: Analysis, response: Response, values: Values) -> _Held:
@@ -174,7 +178,7 @@ class _Lagrangian:
                 products[name] += (w * mode).T @ mode
         return products
 
-    def __call__(self, values: Values, C: Field) -> np.ndarray:
+    def __call__(self, values: Values, C: Field, resized: bool) -> np.ndarray:
         response, sites = self._held.response, [reader.sites for reader in self._readers]
         if self._held.fields is None:
             return total(response, sites, values) if response.is_total else np.zeros(1)
@@ -183,8 +187,11 @@ class _Lagrangian:
             L = L + (C[name] * product).sum(axis=(1, 2))
         if response.is_buckling:
             return np.asarray(L)
-        pairs = zip(sites, self._readings, strict=True)
-        v, w = reductions.flatten([Measured(response, s, r, values) for s, r in pairs])
+        measured = [
+            Measured(response, at, reading, values, None if resized else layers)
+            for at, reading, layers in zip(sites, self._readings, self._held.layers, strict=True)
+        ]
+        v, w = reductions.flatten(measured)
         if (slopes := self._held.slopes) is None:
             return L + reductions.reduce(response, v, w, values)
         return L + v[:, slopes != 0] @ slopes[slopes != 0]

@@ -84,7 +84,7 @@ def movers(shape: LoadedShape, mesh: Mesh, anchors: np.ndarray) -> list[Mover]:
         if dimension == 0:
             found.append(_point_mover(shape, tag, nodes))
         elif dimension == 1:
-            found.append(_curve_mover(shape, tag, nodes, anchors[nodes, 2]))
+            found.append(_curve_mover(shape, tag, nodes, anchors))
         else:
             cells = faces if dimension == 2 else mesh.cells_of_dimension(3)
             region, extend = _region(mesh.points, cells, own)
@@ -104,15 +104,12 @@ def _point_mover(shape: LoadedShape, tag: int, nodes: np.ndarray) -> Mover:
     return move
 
 
-def _curve_mover(shape: LoadedShape, tag: int, nodes: np.ndarray, t: np.ndarray) -> Mover:
-    before = shape.places(1, tag, t)
+def _curve_mover(shape: LoadedShape, tag: int, nodes: np.ndarray, anchors: np.ndarray) -> Mover:
+    ends = [point for _, point in shape.model.getBoundary([(1, tag)], oriented=False)]
+    rim = np.flatnonzero((anchors[:, 0] == 0) & np.isin(anchors[:, 1], ends))
+    t = anchors[nodes, 2]
     shares = shape.shares(tag, t)
-
-    def move(shape: LoadedShape, motion: np.ndarray) -> None:
-        after = shape.places(1, tag, shape.coordinates(tag, shares))
-        motion[nodes] = after - before
-
-    return move
+    return _sliding(shape, (1, tag), nodes, rim, t, lambda now: now.coordinates(tag, shares))
 
 
 def _interior_mover(region: np.ndarray, own: np.ndarray, extend: Extension) -> Mover:
@@ -142,12 +139,36 @@ def _surface_mover(
         return uv
 
     rim_before = rim_coordinates(shape)
-    nodes, uv_before = region[own], anchors[own, 2:]
-    before = shape.places(2, tag, uv_before.ravel())
+    uv_before = anchors[own, 2:]
+
+    def find(shape: LoadedShape) -> np.ndarray:
+        return (uv_before + extend(rim_coordinates(shape) - rim_before)[own]).ravel()
+
+    return _sliding(shape, (2, tag), region[own], region[~own], uv_before.ravel(), find)
+
+
+def _sliding(
+    shape: LoadedShape,
+    entity: tuple[int, int],
+    nodes: np.ndarray,
+    rim: np.ndarray,
+    coordinates: np.ndarray,
+    find: Callable[[LoadedShape], np.ndarray],
+) -> Mover:
+    """Puts nodes at the coordinates that `find` gives.
+
+    A derivative's step leaves most entities as they last were, and these need no new search.
+    """
+    before = places = shape.places(*entity, coordinates)
+    rim_motion = None
 
     def move(shape: LoadedShape, motion: np.ndarray) -> None:
-        uv = uv_before + extend(rim_coordinates(shape) - rim_before)[own]
-        motion[nodes] = shape.places(2, tag, uv.ravel()) - before
+        nonlocal coordinates, places, rim_motion
+        now = motion[rim].tobytes()
+        if now != rim_motion or (shape.places(*entity, coordinates) != places).any():
+            found = find(shape)
+            coordinates, places, rim_motion = found, shape.places(*entity, found), now
+        motion[nodes] = places - before
 
     return move
 

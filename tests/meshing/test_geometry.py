@@ -55,6 +55,28 @@ def test_nodes_move_smoothly_with_a_curved_shape():
     assert np.abs(slopes[0] - slopes[1]).max() < 1e-4 * np.abs(slopes[0]).max()
 
 
+BULGED = """
+    SetFactory("OpenCASCADE");
+    w = 10; bulge = 2; r = 1.5;
+    Point(1) = {0, 0, 0}; Point(2) = {w, 0, 0}; Point(3) = {w, 8, 0}; Point(4) = {0, 8, 0};
+    Point(5) = {-bulge, 3, 0};
+    Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Bezier(4) = {4, 5, 1};
+    Circle(5) = {5, 4, 0, r};
+    Curve Loop(1) = {1:4}; Curve Loop(2) = {5}; Plane Surface(1) = {1, 2};
+    Physical Surface("plate") = {1};
+"""
+
+
+def test_a_shape_does_not_depend_on_the_one_before(tmp_path):
+    """A bulge changes a curve between fixed ends; a width moves the end of an unchanged line."""
+    start = {"w": 10, "bulge": 2, "r": 1.5}
+    used, rng, shape = meshed(tmp_path, BULGED, **start), np.random.default_rng(0), dict(start)
+    for name in [*start, *reversed(start)]:
+        shape[name] *= rng.uniform(0.95, 1.05)
+        fresh = pickle.loads(pickle.dumps(used))
+        assert (used.points(shape) == fresh.points(shape)).all()
+
+
 @pytest.mark.parametrize(
     ("shape", "axes"),
     [
