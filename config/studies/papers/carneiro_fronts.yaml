@@ -11,12 +11,10 @@ define:
   sag: displacement/80
   tsai: min(tsai_1, tsai_2, tsai_3, tsai_4)
 
-# A short search, to keep the study to minutes. The light end is exact; more generations smooth
-# the rest.
 methods:
-  robust: {method: pareto, reliability: none, generations: 12,
+  robust: {method: pareto, reliability: none, generations: 50,
            robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-  ria: {method: pareto, reliability: ria, search: genetic, generations: 12,
+  ria: {method: pareto, reliability: ria, search: genetic, generations: 50,
         robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-  pma: {method: pareto, reliability: pma, generations: 12,
+  pma: {method: pareto, reliability: pma, generations: 50,
         robustness: [sag, tsai_smooth], columns: [tsai, sag]}

@@ -1,5 +1,5 @@
 # Díaz et al. (2016), model 2: four layer thicknesses and five further random variables.
-# The paper fits its splines to 1000 analyses. A third of that keeps this study to minutes.
+# The splines are fitted to 1000 analyses, as in the paper. Kriging needs fewer.
 extends: ../fuselage_panel.yaml
 title: Fuselage panel, four layers
 
@@ -9,6 +9,6 @@ model: {mesh_size: 55, parameters: {aspect: 1.75}}
 methods:
   deterministic: {}
   form: {method: pma}
-  pce_on_mars: {method: pma, analysis: {kind: pce, degree: 2, samples: 100}, surrogate: {kind: mars, samples: 300}}
+  pce_on_mars: {method: pma, analysis: {kind: pce, degree: 2, samples: 100}, surrogate: {kind: mars, samples: 1000}}
   monte_carlo_on_kriging: {method: pma, analysis: {kind: monte_carlo, samples: 16384}, surrogate: {kind: kriging, samples: 300}}
 verification: {samples: 200000}

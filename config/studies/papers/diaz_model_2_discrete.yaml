@@ -12,6 +12,6 @@ design:
   t0: {step: 0.1397}
 
 methods:
-  collocation_on_mars: {method: pma, analysis: collocation, surrogate: {kind: mars, samples: 300}}
+  collocation_on_mars: {method: pma, analysis: collocation, surrogate: {kind: mars, samples: 1000}}
   auto: {}
 verification: {samples: 200000}
