@@ -9,7 +9,7 @@ from typing import Any
 from rbdo.planning.fingerprint import file_hash
 from rbdo.planning.shards import shard_ranges
 from rbdo.planning.specs import Specs
-from rbdo.reliability.verification.precision import FEWEST_SAMPLES, crude_samples
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES, crude_samples, is_quick
 from rbdo.study.consistency import scattered_names
 from rbdo.study.methods import DESIGN_METHODS, RELIABILITY_METHODS
 from rbdo.study.reader import StudyFile
@@ -150,6 +150,9 @@ class _Planner:
         usual = self._usual_samples()
         if cost == "expensive":
             samples = samples or budget or _EXPENSIVE_SAMPLES
+        dimension = len(scattered_names(self.study))
+        if method == "auto" and usual and not is_quick(cost, usual, dimension):
+            usual = None
         crude = samples or usual or (FEWEST_SAMPLES if method == "monte_carlo" else None)
         settings = {**subject, "sampling": method, "budget": budget}
         spec = self.specs.of("verify", **settings, samples=samples)

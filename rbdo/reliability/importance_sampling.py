@@ -1,7 +1,7 @@
 """Importance sampling from a mixture over all design points."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -48,12 +48,8 @@ def importance_sampling(
 def weighted_tally(
     problem: Problem, design: np.ndarray, proposal: Mixture, samples: int, rng: np.random.Generator
 ) -> Tally:
-    size = min(2**14, max(2**20 // proposal.means.shape[1], 256))
-
-    def batches() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        return (proposal.draw(min(size, samples - done), rng) for done in range(0, samples, size))
-
-    return count_failures(problem, design, batches).tally
+    batches = partial(proposal.batches, samples, rng)
+    return count_failures(problem, design, batches, weigh=proposal.weights).tally
 
 
 def precise_tally(

@@ -1,6 +1,6 @@
 """A mixture of normal densities in standard normal space, to draw weighted samples from."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,10 +30,20 @@ class Mixture:
         return cls(means[shares > 0], stds[shares > 0], shares[shares > 0] / shares.sum())
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Samples u in random order, and their weights: the standard density over this one.
+        """Samples u in random order, and their weights: the standard density over this one."""
+        u = np.asfortranarray(self._stratified(count, rng)[rng.permutation(count)])
+        return u, self.weights(u)
 
-        The components get their exact shares, and each is stratified along its mean. That leaves
-        every estimate unbiased, and its error below what independent samples would have.
+    def batches(self, count: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
+        """Samples u, as yet without weights: a count needs those of the failures only."""
+        size = min(2**14, max(2**20 // self.means.shape[1], 256))
+        for done in range(0, count, size):
+            yield np.asfortranarray(self._stratified(min(size, count - done), rng))
+
+    def _stratified(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        """The components get their exact shares, and each is stratified along its mean.
+
+        That leaves every estimate unbiased, and its error below that of independent samples.
         """
         edges = np.floor(np.cumsum(self.shares) * count + rng.random()).astype(int)
         counts = np.diff(np.append(np.minimum(edges[:-1], count), count), prepend=0)
@@ -45,8 +55,7 @@ class Mixture:
             block += np.outer(special.ndtri(strata) - block @ direction, direction)
             block *= std
             block += mean
-        u = np.asfortranarray(z[rng.permutation(count)])
-        return u, self.weights(u)
+        return z
 
     def weights(self, u: np.ndarray) -> np.ndarray:
         weights = np.empty(len(u))

@@ -8,11 +8,11 @@ import numpy as np
 from rbdo.models.problem import Problem
 from rbdo.reliability.result import Reliability
 from rbdo.reliability.screening.cascade import Level, sort, widened
-from rbdo.reliability.tally import Tally
+from rbdo.reliability.tally import Tally, Weigh
 from rbdo.reliability.verification.precision import FEWEST_SAMPLES
 from rbdo.study.options.reliability import MonteCarloOptions
 
-Batches = Iterator[tuple[np.ndarray, np.ndarray | None]]  # samples u, and their weights if any
+Batches = Iterator[np.ndarray]  # of samples u
 Progress = Callable[[int], None]  # takes the number of samples done
 
 
@@ -38,7 +38,7 @@ def stream(seed: int, dimension: int, start: int, stop: int) -> Batches:
     for first in range(start - start % block, stop, block):
         rng = np.random.Generator(np.random.SFC64([seed, 0x5A3, first // block]))
         u = rng.standard_normal((dimension, block)).T
-        yield u[max(start - first, 0) : stop - first], None
+        yield u[max(start - first, 0) : stop - first]
 
 
 def count_failures(
@@ -47,6 +47,7 @@ def count_failures(
     batches: Callable[[], Batches],
     levels: Sequence[Level] = (),
     progress: Progress = lambda done: None,
+    weigh: Weigh | None = None,
 ) -> Count:
     """Counts on the model, through `levels` if there are any.
 
@@ -56,17 +57,17 @@ def count_failures(
     space = problem.space(design)
     tally = Tally.empty(len(problem.limit_states), space.dimension)
     errors = np.zeros((len(levels), len(problem.limit_states)))
-    for u, weights in batches():
+    for u in batches():
         points = space.points(u)
         if levels:
             result = sort(problem, levels, points, solve=True)
             margins, errors = result.margins, np.maximum(errors, result.errors)
             if wider := widened(levels, errors):
-                return count_failures(problem, design, batches, wider, progress)
+                return count_failures(problem, design, batches, wider, progress, weigh)
             tally.full_solves += len(result.doubtful)
         else:
             margins = problem.margins(points)
-        tally.count(margins, u, space.factor, weights)
+        tally.count(margins, u, space.factor, weigh)
         progress(tally.samples)
     return Count(tally, errors, np.array([level.band for level in levels]))
 

@@ -1,6 +1,6 @@
 """What a set of samples has shown. Tallies add up, so shards may come in any order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from math import sqrt
 from typing import Any
@@ -10,6 +10,8 @@ import numpy as np
 from rbdo.reliability.result import Estimate, binomial_estimate
 
 _FEWEST_FOR_IMPORTANCE = 20
+
+Weigh = Callable[[np.ndarray], np.ndarray]  # from samples u to their weights
 
 
 @dataclass
@@ -42,7 +44,7 @@ class Tally:
         margins: np.ndarray,
         u: np.ndarray,
         factor: np.ndarray | None,
-        weights: np.ndarray | None = None,
+        weigh: Weigh | None = None,
     ) -> None:
         """Adds samples. One that is undefined counts as a failure."""
         self.samples += len(margins)
@@ -51,7 +53,7 @@ class Tally:
             return
         failed = np.ones((len(self.failures), len(rows)))
         failed[:-1] = ~(margins[rows].T >= 0)
-        weighted = failed if weights is None else failed * weights[rows]
+        weighted = failed if weigh is None else failed * weigh(u[rows])
         z = u[rows] if factor is None else u[rows] @ factor.T
         self.undefined += int(np.isnan(margins[rows]).any(axis=1).sum())
         self.failures += failed.sum(axis=1)

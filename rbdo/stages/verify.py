@@ -11,7 +11,7 @@ from rbdo.models.problem import Problem
 from rbdo.reliability.result import Estimate, Reliability
 from rbdo.reliability.verification import sharded
 from rbdo.reliability.verification.budgeted import sample_within_budget
-from rbdo.reliability.verification.precision import FEWEST_SAMPLES
+from rbdo.reliability.verification.precision import FEWEST_SAMPLES, is_quick
 from rbdo.reliability.verification.verdict import judge, overall, required_betas, worst_of
 from rbdo.reliability.worst_case import worst_cases
 from rbdo.stages.job import Job
@@ -20,7 +20,6 @@ from rbdo.stages.sampling import budget_of, counting, load_prepared, prepare_cas
 from rbdo.study.methods import RELIABILITY_METHODS
 
 _SAMPLING_METHODS = ("importance_sampling", "subset")
-_LONGEST_TOP_UP = 3  # times the samples of the shards
 
 
 def verify(job: Job) -> None:
@@ -79,7 +78,8 @@ def _by_sampling(
         at_case, progress = problem.at_case(one.case), counting(job, None)
         counts = [count for by_case, _ in shards if (count := by_case[index])]
         wanted = drawn if one.clear else max(drawn, _crude_samples_for(problem, cv))
-        if counts and wanted <= (1 + _LONGEST_TOP_UP) * drawn:
+        # A top-up runs in this one job, so it counts double against shards.
+        if counts and is_quick(problem.cost, 2 * (wanted - drawn), problem.space(design).dimension):
             if wanted > drawn:
                 more = (problem.study.seed, (drawn, wanted), progress)
                 counts.append(sharded.count_range(at_case, design, one, *more))

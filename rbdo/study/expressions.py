@@ -184,7 +184,11 @@ def _function(name: str, count: int) -> str:
 def _apply(np: Any, function: str, arguments: list[Any]) -> Any:
     if function == "power":
         base, exponent = arguments
-        return np.asarray(base, dtype=float) ** exponent  # the operator has fast paths
+        base = np.asarray(base, dtype=float)
+        if isinstance(exponent, float) and exponent in (3, 4):  # a tenth of the time of pow
+            square = base * base
+            return square * (base if exponent == 3 else square)
+        return base**exponent  # the operator has fast paths of its own
     if function == "where":
         return np.where(np.isnan(arguments[0]), np.nan, np.where(*arguments))
     if function == "round":

@@ -71,7 +71,7 @@ def test_the_interval_of_weighted_samples_covers_the_truth():
     rng, covered = np.random.default_rng(0), 0
     for _ in range(400):
         u, tally = 4 + rng.standard_normal((300, 1)), Tally.empty(1, 1)
-        tally.count(4 - u, u, None, np.exp(8 - 4 * u[:, 0]))
+        tally.count(4 - u, u, None, lambda u: np.exp(8 - 4 * u[:, 0]))
         low, high = tally.estimate(0, ["u"], weighted=True).interval
         covered += low <= ndtr(-4) <= high
     assert 0.93 <= covered / 400 <= 0.99

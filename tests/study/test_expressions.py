@@ -18,7 +18,7 @@ arithmetic = st.recursive(
         st.builds("{} {} {}".format, inner, st.sampled_from("+-*/"), inner)
         | st.builds("{}({})".format, st.sampled_from(["", "-", "abs", "sin", "cos"]), inner)
         | st.builds("{}({}, {})".format, st.sampled_from(["min", "max"]), inner, inner)
-        | st.builds("({})**2".format, inner)
+        | st.builds("({})**{}".format, inner, st.sampled_from([2, 3, 4]))
     ),
     max_leaves=12,
 )

@@ -49,6 +49,20 @@ def test_a_high_target_is_verified_by_importance_sampling(tmp_path):
     assert result["reliability"]["system"]["beta"] == pytest.approx(true, abs=0.005)
 
 
+def test_many_variables_are_verified_by_importance_sampling_and_a_crude_check(tmp_path):
+    """The rod's load in nine independent parts."""
+    parts = [f"S{i}" for i in range(9)]
+    lines = "".join(f"  {s}: {{distribution: normal, mean: 0, std: 50}}\n" for s in parts)
+    text = ROD.replace("  S: {distribution: normal, mean: 1000, std: 150}\n", lines)
+    write(tmp_path, text.replace("- S}", f"- 1000 - {' - '.join(parts)}}}") + "methods: [auto]")
+    rbdo(tmp_path, "run", "study.yaml")
+    result = summary(tmp_path)["results"]["auto"]
+    found = result["reliability"]
+    assert (found["method"], found["verdict"]) == ("importance_sampling", "met")
+    assert found["cross_check"]["samples"] == 1_000_000
+    assert found["system"]["beta"] == pytest.approx(rod_beta(result["design"]["A"]), abs=0.006)
+
+
 def test_more_samples_run_only_new_shards_and_give_the_same_as_a_fresh_run(tmp_path):
     study = write(tmp_path, ANALYSIS)
     rbdo(tmp_path, "run", "study.yaml")

@@ -169,7 +169,7 @@ class OnSamples:
         guards = BranchRows(replace(self._aim, system=None), now.guards(), self.design)
         steps = np.full(len(self.design), reach)
         lower, upper = (self._scaling.move(self.design, side * steps) for side in (-1, 1))
-        program = formulate(self.problem, Stacked(now, count, guards), 2e-6)
+        program = formulate(self.problem, Stacked(now, count, guards), 5e-5)
         program = replace(program, lower=lower, upper=upper)
         found = self._search(program, own)
         self._price = (

@@ -11,6 +11,7 @@ from rbdo.reliability.mixture import Mixture
 
 _SMOOTHING = 0.3  # the share of the failures that lie within the smoothed edge
 _STEP = 0.03  # the change of an index that a difference aims at
+_EDGE_SAMPLES = 4_000  # behind one index's gradient
 
 
 class SampledIndices:
@@ -48,39 +49,51 @@ class SampledIndices:
         return index_of(pf) + self.offsets
 
     def gradients(self, design: np.ndarray, columns: Sequence[int]) -> np.ndarray:
-        """(columns, design variables). Without jumps, only samples near an edge are evaluated."""
+        """(columns, design variables)"""
         columns, margins = list(columns), self._all_margins(design)
-        states = len(self._widths)
-        used = list(range(states)) if states in columns else columns
         shares = self._shares(margins)[:, columns]
         pf = self._weights @ shares / self._count
         if self._steps is None:
             self._steps = self._choose_steps(design, margins)
-        with np.errstate(invalid="ignore"):
-            near = (np.abs(margins[:, used]) < 2 * self._widths[used]).any(axis=1)
-        rows = np.flatnonzero(near | self._jumps)
-        u, points = np.asfortranarray(self._u[rows]), np.asfortranarray(self._points[rows])
-        weights, shares = self._weights[rows], shares[rows]
+        rows, weights = self._telling(margins, shares, columns)
+        u, shares = np.asfortranarray(self._u[rows]), shares[rows]
+        points = self._placed(design, u, self._points[rows], self.centre)
         gradients = np.zeros((len(columns), len(design)))
         for i in np.flatnonzero(self._steps).tolist() if len(rows) else ():
-            ends = [self._moved(design, i, side * self._steps[i]) for side in (-1, 1)]
-            low, high = (
-                index_of(
-                    pf
-                    + weights
-                    @ (self._shares(self._margins(end, u, points))[:, columns] - shares)
-                    / self._count
-                )
-                for end in ends
-            )
-            gradients[:, i] = (high - low) / (ends[1][i] - ends[0][i])
+            ends, indices = [self._moved(design, i, side * self._steps[i]) for side in (-1, 1)], []
+            for end in ends:
+                moved = self._shares(self.problem.margins(self._placed(end, u, points, design)))
+                change = np.einsum("ij,ij->j", weights, moved[:, columns] - shares)
+                indices.append(index_of(pf + change / self._count))
+            gradients[:, i] = (indices[1] - indices[0]) / (ends[1][i] - ends[0][i])
         return gradients
+
+    def _telling(
+        self, margins: np.ndarray, shares: np.ndarray, columns: list[int]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The samples that a gradient rests on, and their weights for each column.
+
+        Without jumps, some of those near each edge are enough. They stand for all on that edge.
+        """
+        if self._jumps:
+            return np.arange(self._count), np.broadcast_to(self._weights[:, None], shares.shape)
+        with np.errstate(invalid="ignore"):
+            near = np.abs(margins) < 2 * self._widths
+        near = np.column_stack([near, near.any(axis=1)])[:, columns]
+        most = np.where(np.equal(columns, len(self._widths)), 4, 1) * _EDGE_SAMPLES
+        chosen = near & (near.cumsum(axis=0) <= most)
+        on_edge = shares * (1 - shares)
+        whole, part = self._weights @ on_edge, self._weights @ (on_edge * chosen)
+        scales = np.divide(whole, part, out=np.ones(len(columns)), where=part > 0)
+        rows = np.flatnonzero(chosen.any(axis=1))
+        return rows, self._weights[rows, None] * chosen[rows] * scales
 
     def _choose_steps(self, design: np.ndarray, margins: np.ndarray) -> np.ndarray:
         """Steps that change no telling index by much, and whether any sample jumps over an edge."""
         steps = 0.02 * Scaling(self.problem.lower, self.problem.upper).rates(design)
         rows = slice(min(self._count, 20_000))
-        u, points, weights = self._u[rows], self._points[rows], self._weights[rows]
+        u, weights = self._u[rows], self._weights[rows]
+        points = self._placed(design, u, self._points[rows], self.centre)
         shares = self._shares(margins[rows])
         before = index_of(weights @ shares / len(u))
         telling = before <= before[:-1].min() + 2.5
@@ -89,9 +102,8 @@ class SampledIndices:
         for i in np.flatnonzero(steps).tolist():
             side = 1 if design[i] + steps[i] <= self.problem.upper[i] else -1
             for _ in range(5):
-                moved = self._shares(
-                    self._margins(self._moved(design, i, side * steps[i]), u, points)
-                )
+                end = self._moved(design, i, side * steps[i])
+                moved = self._shares(self.problem.margins(self._placed(end, u, points, design)))
                 change = np.abs(index_of(weights @ moved / len(u)) - before)[telling].max()
                 if change < 2 * _STEP:
                     break
@@ -107,22 +119,29 @@ class SampledIndices:
 
     def _all_margins(self, design: np.ndarray) -> np.ndarray:
         if design.tobytes() != self._last[0]:
-            self._last = design.tobytes(), self._margins(design, self._u, self._points)
+            points = self._placed(design, self._u, self._points, self.centre)
+            self._last = design.tobytes(), self.problem.margins(points)
         return self._last[1]
 
-    def _margins(self, design: np.ndarray, u: np.ndarray, at_centre: np.ndarray) -> np.ndarray:
-        """Only the design variables' columns differ from the centre's, unless they correlate."""
-        space, count = self.problem.space(design), len(design)
-        scattered = sum(column < count for column in space.columns)
+    def _placed(
+        self, design: np.ndarray, u: np.ndarray, known: np.ndarray, at: np.ndarray
+    ) -> np.ndarray:
+        """The points of `u` about `design`, from those `known` about the design `at`.
+
+        Only the columns of the variables that moved differ, unless they correlate.
+        """
+        space = self.problem.space(design)
+        scattered = {c: i for i, c in enumerate(space.columns) if c < len(design)}
         if space.factor is not None and scattered:
-            return self.problem.margins(space.points(u))
-        points = np.array(at_centre, order="F")
-        points[:, :count] = design
-        marginals = list(space.marginals.values())
+            return space.points(u)
+        points, marginals = np.array(known, order="F"), list(space.marginals.values())
         with np.errstate(all="ignore"):
-            for i, column in enumerate(space.columns[:scattered]):
-                points[:, column] = marginals[i].from_normal(u[:, i])
-        return self.problem.margins(points)
+            for column in np.flatnonzero(design != at).tolist():
+                i = scattered.get(column)
+                points[:, column] = (
+                    design[column] if i is None else marginals[i].from_normal(u[:, i])
+                )
+        return points
 
     def _width(self, margins: np.ndarray) -> float:
         """Half the smoothed edge, in the limit state's units. It shrinks until it biases little."""

@@ -24,7 +24,6 @@ from rbdo.reliability.verification.sharded import (
 _PILOT = 20_000
 _FEWEST_WEIGHTED = 20  # even if the budget is spent
 _BY_CHANCE = 1e-4
-_BATCH = 2**13
 
 
 def sample_within_budget(
@@ -60,8 +59,7 @@ def sample_within_budget(
     seed = int(rng.integers(2**63))
 
     def batches() -> Batches:
-        own = np.random.default_rng(seed)
-        return (proposal.draw(min(_BATCH, size - done), own) for done in range(0, size, _BATCH))
+        return proposal.batches(size, np.random.default_rng(seed))
 
     notes = [] if preparation.crude else [_too_dear(screen, "importance sampling was used")]
     if size < wanted:
@@ -69,7 +67,7 @@ def sample_within_budget(
             f"The budget of {budget:,.0f} full solves allowed {size:,} samples of the {wanted:,} "
             "wanted. Raise `verification.budget` for a narrower interval."
         )
-    count = count_failures(problem, design, batches, levels, progress)
+    count = count_failures(problem, design, batches, levels, progress, proposal.weights)
     result = conclude(problem, design, preparation, [count], weighted=True, notes=notes)
     if weighted or problem.cost == "expensive" or not preparation.crude:
         return result

@@ -10,6 +10,8 @@ _AIM = {"cheap": 0.007, "solver": 0.03, "expensive": 0.03}
 _MOST_SAMPLES = {"cheap": 30_000_000, "solver": 6_000_000, "expensive": FEWEST_SAMPLES}
 # Crude sampling that would be less precise than this gives way to importance sampling.
 _LOOSEST = {"cheap": 0.012, "solver": 0.04, "expensive": 0.04}
+# The random numbers that crude samples of a cheap model may take: some seconds' worth.
+_MOST_NUMBERS = 100_000_000
 
 
 def crude_samples(cost: Cost, pf: float) -> int | None:
@@ -18,6 +20,11 @@ def crude_samples(cost: Cost, pf: float) -> int | None:
         return None
     wanted = ceil((1 - pf) / (pf * _AIM[cost] ** 2) / FEWEST_SAMPLES) * FEWEST_SAMPLES
     return min(wanted, _MOST_SAMPLES[cost])
+
+
+def is_quick(cost: Cost, samples: int, dimension: int) -> bool:
+    """If not, importance sampling is as precise in far less time, its crude check included."""
+    return cost != "cheap" or samples <= 2 * FEWEST_SAMPLES or samples * dimension <= _MOST_NUMBERS
 
 
 def verification_cv(cost: Cost, pf: float) -> float:
