@@ -74,6 +74,30 @@ def test_robustness_is_the_determinant_of_the_covariance():
     assert found.converged
 
 
+def test_a_front_far_from_the_line_between_its_ends_is_found():
+    names = [f"x{i}" for i in range(8)]
+    text = "design:\n" + "".join(f"  {name}: {{bounds: [0, 1]}}\n" for name in ["a", *names])
+    detour = " + ".join(f"({name} - 4*a*(1 - a))**2" for name in names)
+    _, front = front_of(text + f"define: {{b: (1 - a)**2 + {detour}}}\nminimize: [1*a, b]")
+
+    for a in np.linspace(0.1, 0.9, 9):
+        assert front["b"][front["a"] <= a + 0.1].min() < (1 - a) ** 2 + 0.05
+
+
+def test_the_most_robust_design_is_found_beyond_a_nearer_optimum_and_meets_the_target():
+    text = """
+    design: {w: {bounds: [0, 10], start: 0}}
+    random: {u: {distribution: normal, mean: 0, std: 1}}
+    define: {shake: "u*min(2 + (w - 1)**2, 10.5 - w)"}
+    minimize: 1 + w
+    limit_states: {g: 12.5 - w - u}
+    target: {beta: 3}
+    """
+    found, _ = front_of(text, robustness=["shake"], generations=1)
+
+    assert found.alternatives["far_end"] == pytest.approx([12.5 - AIM], abs=3e-3)
+
+
 def test_a_small_grid_gives_the_enumerated_front():
     _, front = front_of(LINE.replace("[0, 10],", "[0, 7], step: 1,"))
 

@@ -12,9 +12,7 @@ define:
   tsai: min(tsai_1, tsai_2, tsai_3, tsai_4)
 
 methods:
-  robust: {method: pareto, reliability: none, generations: 50,
-           robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-  ria: {method: pareto, reliability: ria, search: genetic, generations: 50,
+  robust: {method: pareto, reliability: none, robustness: [sag, tsai_smooth], columns: [tsai, sag]}
+  ria: {method: pareto, reliability: ria, search: genetic,
         robustness: [sag, tsai_smooth], columns: [tsai, sag]}
-  pma: {method: pareto, reliability: pma, generations: 50,
-        robustness: [sag, tsai_smooth], columns: [tsai, sag]}
+  pma: {method: pareto, reliability: pma, robustness: [sag, tsai_smooth], columns: [tsai, sag]}

@@ -88,7 +88,7 @@ class Indices:
     def _worth_a_survey(self, surplus: float, distance: float) -> bool:
         """`distance`, in the unit box of the bounds, is to the last designs that had one."""
         if self.problem.cost == "cheap":
-            return distance > 0.04
+            return distance > 0.02 * max(len(self.problem.start), 2)
         if self.search == "gradient":
             return distance > 0.3 and not surplus > 2
         return distance > 0.6 and -0.1 < surplus < 1  # an evolution takes as long as 100 solves

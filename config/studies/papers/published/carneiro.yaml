@@ -3,6 +3,6 @@
 - {study: carneiro_fronts, result: ria, figure: front.0.tsai, quantity: "Tsai number of the lightest design", published: 1.2, note: *trends}
 - {study: carneiro_fronts, result: pma, figure: front.0.tsai, quantity: "Tsai number of the lightest design", published: 1.2, note: *trends}
 - {study: carneiro_fronts, result: ria, figure: front.0.beta_ply_failure_1, quantity: "first-order beta of the lightest design", published: 3, note: *trends}
-- {study: carneiro_fronts, result: robust, figure: objective, quantity: "lightest mass, kg", note: &masses "The paper prints no masses. As there, reliability adds a little at the light end. The search is short, so the rest of each front is rough and is reported as not converged."}
+- {study: carneiro_fronts, result: robust, figure: objective, quantity: "lightest mass, kg", note: &masses "The paper prints no masses. As there, reliability adds a little at the light end. Robustness has several local optima here, so further along the three fronts cross."}
 - {study: carneiro_fronts, result: ria, figure: objective, quantity: "lightest mass, kg", note: *masses}
 - {study: carneiro_fronts, result: pma, figure: objective, quantity: "lightest mass, kg", note: *masses}
