@@ -5,6 +5,8 @@ NumPy then loops over many cells at a time, not over three components: about ten
 
 import numpy as np
 
+_SIGNS = np.array([[1.0, -1], [-1, 1]])[..., None]
+
 
 def cells_last(array: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(array.transpose(*range(1, array.ndim), 0))
@@ -50,6 +52,3 @@ def inverse_2x2(M: np.ndarray) -> np.ndarray:
     """Of (p, 2, 2, e)."""
     determinant = M[:, 0, 0] * M[:, 1, 1] - M[:, 0, 1] * M[:, 1, 0]
     return M[:, ::-1, ::-1].swapaxes(1, 2) * _SIGNS / determinant[:, None, None]
-
-
-_SIGNS = np.array([[1.0, -1], [-1, 1]])[..., None]
