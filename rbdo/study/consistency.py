@@ -14,6 +14,7 @@ from rbdo.study.structure import Structure
 
 def check_consistency(study: Study) -> None:
     _check_names(study)
+    _check_limit_states(study)
     _check_correlation(study)
     _check_purpose(study)
     _check_methods(study)
@@ -51,6 +52,21 @@ def _check_names(study: Study) -> None:
                 key,
             )
     dependencies(study, inputs)
+
+
+def _check_limit_states(study: Study) -> None:
+    """An inequality, as under `constraints`, would pass for a limit state that never fails."""
+    conditions: set[str] = set()
+    for name in dependencies(study, ()):
+        if name in study.define and study.define[name].is_condition(conditions):
+            conditions.add(name)
+    for name, expression in study.limit_states.items():
+        if expression.is_condition(conditions):
+            raise InputError(
+                "a comparison gives 1 or 0, so it is never negative and would never fail. Write "
+                "the margin instead: `strength - stress` for `stress <= strength`.",
+                ("limit_states", name),
+            )
 
 
 def _check_correlation(study: Study) -> None:

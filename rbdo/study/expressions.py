@@ -9,7 +9,7 @@ import keyword
 import math
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -69,6 +69,19 @@ class Expression:
                     stack.append(_apply(np, kind, arguments))
         return stack[0]
 
+    def is_condition(self, conditions: Container[str]) -> bool:
+        """Whether it is a comparison's 1 or 0, as are the names in `conditions`.
+
+        So is what joins or negates them, and a `min` with one of them as a way to fail.
+        """
+        stack: list[bool | float | None] = []  # True for a condition; a number stands for itself
+        for kind, value in self._program:
+            if kind in ("number", "name"):
+                stack.append(value if kind == "number" else value in conditions or None)
+            else:
+                stack[-value:] = [_gives_condition(kind, stack[-value:]) or None]
+        return stack[0] is True
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Expression) and self.text == other.text
 
@@ -90,6 +103,20 @@ def inequality_margins(text: str) -> list[Expression]:
         Expression(f"({b}) - ({a})" if isinstance(op, ast.Lt | ast.LtE) else f"({a}) - ({b})")
         for op, (a, b) in zip(tree.ops, pairwise(sides), strict=True)
     ]
+
+
+def _gives_condition(function: str, arguments: list[bool | float | None]) -> bool:
+    conditions = [argument is True for argument in arguments]
+    match function:
+        case "minimum":
+            return any(conditions)
+        case "maximum" | "multiply" | "add" | "positive":
+            return all(conditions)
+        case "subtract":
+            return conditions == [False, True] and arguments[0] == 1
+        case "where":
+            return {*arguments[1:]} == {0, 1}
+    return function.startswith("compare")
 
 
 def _unparse(node: ast.expr) -> str:

@@ -117,3 +117,15 @@ def test_a_number_is_picked_from_its_place(pick, value):
 def test_no_neighbour_stands_in_for_a_missing_number(pick):
     with pytest.raises(EvaluationFailure):
         pick_value(OUTPUT, Pick(**pick))
+
+
+@pytest.mark.parametrize("printed", ["1,234.5", "-12,345,678", "1.234,5", "1,23,456.7", "1,5,"])
+@pytest.mark.parametrize("unit", ["", " MPa"])
+def test_part_of_a_number_with_commas_is_not_taken_for_the_whole(printed, unit):
+    with pytest.raises(EvaluationFailure, match="not a number"):
+        pick_value(f"Peak stress = {printed}{unit}", Pick(after="Peak stress"))
+
+
+def test_a_row_that_only_commas_divide_is_read_whatever_its_numbers():
+    rows = "node,stress\n1,234.5\n2,7\n30,1234.5"
+    assert pick_value(rows, Pick(line=2, column=2, reduce="sum")) == 1476

@@ -64,6 +64,12 @@ def test_extends_merges_mappings_replaces_lists_and_deletes_on_null(tmp_path):
         ("minimize", "minimise", 7, "Did you mean 'minimize'"),
         ("R*A - S", "R*a - S", 8, "Did you mean 'A'"),
         ("R*A - S", "R*A^2 - S", 8, "**"),
+        ("R*A - S", "R*A > S", 8, "never fail"),
+        ("R*A - S", "1 - (S > R*A)", 8, "never fail"),
+        ("R*A - S", "(R*A > S)*(0 < A < 9)", 8, "never fail"),
+        ("R*A - S", '"min(R*A - S, A > 2)"', 8, "never fail"),
+        ("R*A - S", '"where(R*A > S, 1, 0)"', 8, "never fail"),
+        ("R*A - S}", "safe}\ndefine: {safe: holds, holds: S/A <= R}", 8, "never fail"),
         ("std: 30", "std: -30", 5, "must be positive"),
         ("std: 30", "std: 30,5", 5, "comma"),
         ("normal, mean: 300", "nomral, mean: 300", 5, "Did you mean 'normal'"),
@@ -83,6 +89,14 @@ def test_a_fault_is_named_with_its_line_and_cure(tmp_path, old, new, line, words
         rbdo.check(write(tmp_path, ROD.replace(old, new)))
     assert f"study.yaml:{line}: " in str(refusal.value)
     assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "margin", ["(R*A > S) - 0.5", "where(R*A > S, 1, -1)", "R*A - S*(A > 2)", "min(R*A - S, 1)"]
+)
+def test_a_margin_that_can_be_negative_may_use_comparisons(tmp_path, margin):
+    study = read(tmp_path, ROD.replace("R*A - S", f'"{margin}"'))
+    assert [g.text for g in study.limit_states.values()] == [margin]
 
 
 def test_an_impossible_correlation_names_the_least_possible(tmp_path):

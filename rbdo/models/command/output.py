@@ -11,7 +11,11 @@ from rbdo.study.external import Pick
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([-+]?\d+))?", re.I | re.A)
 _BARE_EXPONENT = re.compile(r"([-+]?(?:\d+\.\d*|\.\d+))([-+]\d{1,3})", re.A)
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.I | re.A)
-_DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+([ed][-+]?\d+)?", re.I)
+# One number with a decimal comma or grouped thousands, or else two fields: 1,5 1,234.5 1.234,5
+_WITH_COMMAS = re.compile(
+    r"[-+]?(\d+,\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?|[1-9]\d{0,2}(\.\d{3})+,\d+)([ed][-+]?\d+)?",
+    re.I,
+)
 # Fixed-width columns touch when a number fills its own: 1.0E+00-2.0E+00.
 _TOUCHING = re.compile(r"(?<=\d)(?=[-+]\d*\.\d)")
 _REDUCTIONS: dict[str, Callable[[list[float]], float]] = {
@@ -61,9 +65,12 @@ def _mark(after: str) -> str:
 
 def _field(line: str, column: int) -> float:
     fields: list[str] = []
-    for word in re.findall(r"[^\s=:;|]+", _TOUCHING.sub(" ", line)):
-        fields += [word] if _DECIMAL_COMMA.fullmatch(word) else word.strip(",").split(",")
-        if fields[-1] == "" and not word.strip(","):
+    words = re.findall(r"[^\s=:;|]+", _TOUCHING.sub(" ", line))
+    row = len(words) == 1 and column > 1  # only commas can divide it
+    for word in words:
+        bare = word.strip(",")
+        fields += [bare] if _WITH_COMMAS.fullmatch(bare) and not row else bare.split(",")
+        if not bare:
             fields.pop()
     number = read_number(fields[column - 1]) if column <= len(fields) else None
     if number is None:
