@@ -89,11 +89,14 @@ def _analysis(problem: Problem, point: np.ndarray) -> dict[str, Any]:
 def _of_the_structure(
     problem: Problem, point: np.ndarray, refine: bool, vtu: str | os.PathLike[str] | None
 ) -> dict[str, Any]:
-    from rbdo.stages.structure import refinement, save_fields
+    from rbdo.stages.structure import response_changes, save_fields
 
     model: Any = problem.model
     inputs = problem.model_inputs(point[None])[0]
-    found = {"warnings": model.warnings(inputs)}
+    found: dict[str, Any] = {"warnings": model.warnings(inputs)}
     if vtu:
         save_fields(Path(vtu), model.fields(inputs))
-    return found | ({"refinement": refinement(problem, point)["responses"]} if refine else {})
+    if refine:
+        values = problem.model_responses(inputs[None])[0]
+        found["refinement"] = response_changes(model.responses, values, model.refined(inputs))
+    return found

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rbdo.report.words import comparison, notices, number, scope_text
+from rbdo.report.words import change_text, comparison, notices, number, scope_text
 from rbdo.storage.files import read_json
 
 _MOST_VARIABLES = 16
@@ -38,7 +38,7 @@ def analysis_text(found: Mapping[str, Any]) -> str:
     tables.append(
         [
             {"response": name, "on a finer mesh": number(row["refined"], 6)}
-            | {"change": f"{100 * row['change']:+.2f} %"}
+            | {"change": change_text(row)}
             for name, row in found.get("refinement", {}).items()
         ]
     )

@@ -97,7 +97,19 @@ def margins(reliability: Result) -> Figure | None:
         axes.axvspan(left, 0, color=_RED, alpha=0.1, linewidth=0)
         axes.set(title=_short(name), xlabel="margin (fails below 0)", yticks=[], xlim=(left, right))
         axes.spines["left"].set_visible(False)
+        if missing := _off_the_axis(histograms[name]):
+            axes.set_ylim(top=axes.get_ylim()[1] * (1.05 + 0.12 * len(missing)))
+            corner: Any = {"ha": "right", "va": "top", "transform": axes.transAxes}
+            axes.text(1, 1, "\n".join(missing), color=_GREY, **corner)
     return figure
+
+
+def _off_the_axis(histogram: Result) -> list[str]:
+    low, *_, high = histogram["edges"]
+    places = {"below": f"below {low:.3g}", "above": f"above {high:.3g}"}
+    places |= {"infinite": "infinite", "undefined": "undefined"}
+    shares = {place: histogram.get(key, 0) for key, place in places.items()}
+    return [f"{100 * share:.2g} % {place}" for place, share in shares.items() if share]
 
 
 @matplotlib.rc_context(_STYLE)

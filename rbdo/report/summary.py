@@ -1,7 +1,7 @@
 """A study's results side by side: which is recommended, and what the user must know of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import inf, sqrt
+from math import erfc, inf, isnan, sqrt
 from pathlib import Path
 from statistics import NormalDist
 from typing import Any
@@ -15,6 +15,7 @@ _FIRST_ORDER = ("safety_factor", "ria", "pma", "sora")
 _BULK = ("histograms", "observed", "predicted", "alternatives")
 # What an end of a front shares with the front's first design.
 _SHARED = ("method", "evaluations", "converged")
+_WORST_FIRST = ("missed", "unverified", "borderline", "met")
 
 
 def gather(folder: Path, files: Mapping[str, Mapping[str, str]]) -> dict[str, Result]:
@@ -50,11 +51,17 @@ def rows_of(reliability: Result) -> dict[str | None, Result]:
 
 
 def governing(reliability: Result) -> tuple[str | None, Result]:
-    """The estimate that lies nearest to its target, or furthest below it."""
+    """Of the estimates with the worst verdict, that with the least to spare against its target."""
     rows = {name: row for name, row in rows_of(reliability).items() if "target_beta" in row}
     if not rows:
         return None, reliability["system"]
-    return min(rows.items(), key=lambda item: beta_of(item[1]["pf"]) - item[1]["target_beta"])
+
+    def standing(name: str | None) -> tuple[int, float]:
+        row = rows[name]
+        return _WORST_FIRST.index(row["verdict"]), beta_of(row["pf"]) - row["target_beta"]
+
+    name = min(rows, key=standing)
+    return name, rows[name]
 
 
 def recommend(results: Mapping[str, Result], named: Sequence[str]) -> str:
@@ -154,10 +161,11 @@ def _disagreements(result: Result, results: Mapping[str, Result]) -> Iterator[st
     reliability = result.get("reliability", {})
     if result.get("method") in _FIRST_ORDER and result["feasible"]:
         if verdict_of(result) == "missed":
-            row = governing(reliability)[1]
+            name, row = governing(reliability)
             yield (
-                f"The method and sampling disagree: it aimed at beta {row['target_beta']:.3g}, and "
-                f"the true beta is {beta_of(row['pf']):.3f}. The method auto corrects for that."
+                f"The method and sampling disagree: it aimed at beta {row['target_beta']:.4g} for "
+                f"{name or 'the system'}, and the true beta is {beta_of(row['pf']):.3f}. "
+                "The method auto corrects for that."
             )
     elif "design" not in result and not reliability["system"]["interval"]:
         pf = reliability["system"]["pf"]
@@ -172,36 +180,50 @@ def _disagreements(result: Result, results: Mapping[str, Result]) -> Iterator[st
 
 
 def _mesh_warnings(result: Result, refinement: Result | None) -> Iterator[str]:
-    """Turns each margin's change on the finer mesh into one of beta, by the margin's scatter."""
+    """Where the finer mesh would overturn a verdict, or could not be asked."""
+    checks = refinement["limit_states"] if refinement else {}
+    for name, check in checks.items():
+        if "problem" in check:
+            yield f"The mesh's effect on the beta of {name} is unknown: {check['problem']}"
     reliability = result.get("reliability", {})
-    if not refinement or "limit_states" not in reliability:
+    if "limit_states" not in reliability or not any("beta" in c for c in checks.values()):
         return
-    shifts = {}
-    for name, margin in refinement["limit_states"].items():
-        histogram = reliability.get("histograms", {}).get(name)
-        if histogram and None not in margin.values():
-            shifts[name] = (margin["refined"] - margin["value"]) / _std(histogram)
-            margin["beta_change"] = shifts[name]
-    rows = reliability["limit_states"]
-    likeliest = max(rows, key=lambda name: rows[name]["pf"])
+    moves: dict[str | None, tuple[float, float]] = {
+        name: _move(row, checks.get(name, {})) for name, row in reliability["limit_states"].items()
+    }
+    before, after = map(_in_series, zip(*moves.values(), strict=True))
+    moves[None] = before, after
     for name, row in rows_of(reliability).items():
-        shift = shifts.get(name or likeliest)
-        if shift is None or "target_beta" not in row or not row["interval"]:
+        before, after = moves[name]
+        if "target_beta" not in row or not row["interval"] or before == after:
             continue
-        safest, least = (beta_of(pf) + shift - row["target_beta"] for pf in row["interval"])
-        after = "met" if least >= 0 else "missed" if safest < 0 else "borderline"
-        if after != row["verdict"] and (row["pf"] > 0 or shift < -1):
+        ends = [beta_of(pf) + after - before for pf in row["interval"]]
+        if not row["pf"]:  # the samples then give a bound only, and the design point says more
+            ends = [after, max(after, ends[1])]
+        safest, least = ((after if isnan(end) else end) - row["target_beta"] for end in ends)
+        verdict = "met" if least >= 0 else "missed" if safest < 0 else "borderline"
+        if verdict != row["verdict"] and (row["pf"] or after < row["target_beta"]):
+            beta = beta_of(row["pf"]) + after - before if 0 < row["pf"] < 1 else after
             yield (
-                f"A finer mesh would change the beta of {name or 'the system'} by about "
-                f"{shift:+.2f}, and overturn its verdict from {row['verdict']} to {after}. "
-                "Refine the mesh, and run again."
+                f"A finer mesh would bring the beta of {name or 'the system'} to about "
+                f"{beta:.2f} (target {row['target_beta']:.4g}), and overturn its verdict from "
+                f"{row['verdict']} to {verdict}. Refine the mesh, and run again."
             )
 
 
-def _std(histogram: Mapping[str, Sequence[float]]) -> float:
-    edges, shares = histogram["edges"], histogram["shares"]
-    pairs = [
-        ((a + b) / 2, s / sum(shares)) for a, b, s in zip(edges, edges[1:], shares, strict=False)
-    ]
-    mean = sum(x * p for x, p in pairs)
-    return sqrt(sum((x - mean) ** 2 * p for x, p in pairs)) or inf
+def _move(row: Result, check: Result) -> tuple[float, float]:
+    """A limit state's beta on this mesh and on the finer one."""
+    beta = beta_of(row["pf"])
+    if "beta" not in check:
+        return beta, beta
+    if 0 < row["pf"] < 1 and check["beta_change"] is not None:
+        return beta, beta + check["beta_change"]
+    return check["beta"], check["refined_beta"]
+
+
+def _in_series(betas: Sequence[float]) -> float:
+    """As if independent. Only its change is used, which depends little on that."""
+    pf = 0.0
+    for beta in betas:
+        pf += (1 - pf) * erfc(beta / sqrt(2)) / 2
+    return beta_of(pf) if 0 < pf < 1 else min(betas)

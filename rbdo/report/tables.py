@@ -39,10 +39,7 @@ def tables_of(summary: Result, sensitivities: Result | None) -> dict[str, list[R
             for name, state in (sensitivities or {}).get("limit_states", {}).items()
             for key, slope in state["gradient"].items()
         ],
-        "refinement": [
-            {"response": name, **change}
-            for name, change in (summary["refinement"] or {}).get("responses", {}).items()
-        ],
+        "refinement": list(_refinement(summary["refinement"])) if summary["refinement"] else [],
     }
     return {name: rows for name, rows in tables.items() if rows}
 
@@ -66,16 +63,27 @@ def _inert(cell: Any) -> Any:
 
 def _method(label: str, result: Result) -> Row:
     reliability = result.get("reliability", {})
+    name, row = governing(reliability) if "system" in reliability else (None, {})
     return {
         "method": label,
         "objective": result.get("objective"),
-        **(_estimate(governing(reliability)[1]) if "system" in reliability else {}),
+        **({"limit_state": name or "(system)", **_estimate(row)} if row else {}),
         "system_beta": reliability.get("system", {}).get("beta"),
+        "system_target_beta": reliability.get("system", {}).get("target_beta"),
         "evaluations": result["evaluations"],
         "converged": result["converged"],
         "feasible": result.get("feasible"),
         "verdict": verdict_of(result),
     }
+
+
+def _refinement(refinement: Result) -> Iterator[Row]:
+    """At the means, then at each limit state's design point."""
+    yield from ({"response": name, **row} for name, row in refinement["responses"].items())
+    for state, check in refinement["limit_states"].items():
+        for name, row in check.get("responses", {}).items():
+            own = {"design_point_of": state, "beta_change": check["beta_change"]}
+            yield {"response": name, **row, **own}
 
 
 def _estimates(results: Mapping[str, Result]) -> Iterator[tuple[str, str | None, Result]]:

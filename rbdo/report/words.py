@@ -46,15 +46,57 @@ def _beta(pf: float) -> str:
     return str(beta_of(pf)) if isinf(beta_of(pf)) else f"{beta_of(pf):.3f}"
 
 
+def target_text(row: Result) -> str:
+    return f"{row['target_beta']:.4g}" if "target_beta" in row else "none"
+
+
+def system_text(reliability: Result) -> str:
+    """The system's beta, which must not be read against the target of a limit state."""
+    row = reliability["system"]
+    if not reliability.get("scope"):
+        return beta_text(row)
+    target = f"target {target_text(row)}" if "target_beta" in row else "no target"
+    return f"{beta_text(row)} ({target})"
+
+
 def scope_text(reliability: Result) -> str:
+    """Every target, and whose it is."""
     if not reliability.get("scope"):
         return "no target"
-    name, row = governing(reliability)
-    whose = "each limit state" if reliability["scope"] == "each" else "the system"
-    betas = {r["target_beta"] for r in reliability["limit_states"].values() if "target_beta" in r}
-    if name is not None and (len(betas) > 1 or reliability["scope"] == "system"):
-        return f"target beta {row['target_beta']:.3g} for {name}; scope: {whose}"
-    return f"target beta {row['target_beta']:.3g} for {whose}"
+    owners: dict[str, list[str]] = {}
+    for name, row in reliability["limit_states"].items():
+        if "target_beta" in row:
+            owners.setdefault(target_text(row), []).append(name)
+    parts = [f"{target} for {', '.join(names)}" for target, names in owners.items()]
+    if reliability["scope"] == "system":
+        parts.insert(0, f"{target_text(reliability['system'])} for the system")
+    elif len(owners) == 1:
+        parts = [f"{target} for each limit state" for target in owners]
+    return f"target beta {'; '.join(parts)}"
+
+
+def meaning(result: Result) -> str:
+    """What the verdict says; of `unverified`, why it is so."""
+    reliability, verdict = result.get("reliability", {}), verdict_of(result)
+    if verdict != "unverified" or "system" not in reliability:
+        return MEANINGS[verdict]
+    if not governing(reliability)[1]["interval"]:
+        return "The estimate is an approximation, with no interval to hold against the target."
+    if not reliability["converged"]:
+        return "Verification did not converge, so its 95 % interval cannot be relied on."
+    return "The 95 % interval is not enough to settle it."
+
+
+def shift_text(change: float | None) -> str:
+    """A beta's change on the finer mesh, which is found to about 0.001."""
+    if change is None:
+        return "too large to measure"
+    return f"{change:+.3f}" if abs(change) >= 0.001 else "less than 0.001"
+
+
+def change_text(row: Result) -> str:
+    """A response's change on the finer mesh."""
+    return "not measured" if row["change"] is None else f"{100 * row['change']:+.2f} %"
 
 
 def state_of(result: Result) -> str:
@@ -75,22 +117,29 @@ def _is_judged(result: Result) -> bool:
 def comparison(summary: Result) -> list[dict[str, str]]:
     """A row for each method. The beta is that of the limit state or system that governs."""
     rows = []
+    targets = any(r.get("reliability", {}).get("scope") for r in summary["results"].values())
     for label, result in summary["results"].items():
         row = {"method": label}
         if "design" in result:
             row["objective"] = number(result["objective"])
         reliability = result.get("reliability", {})
-        if "system" in reliability:
-            estimate = governing(reliability)[1]
-            row |= {"pf": number(estimate["pf"], 3)} if "design" not in result else {}
-            row |= {"beta": beta_text(estimate), "95 % interval": beta_interval(estimate)}
-            row["system beta"] = beta_text(reliability["system"])
-        else:
-            row |= dict.fromkeys(("beta", "95 % interval", "system beta"), "-")
+        row |= estimate_cells(reliability, targets, with_pf="design" not in result)
         rows.append(
             row | {"evaluations": f"{result['evaluations']:,}", "verdict": state_of(result)}
         )
     return rows
+
+
+def estimate_cells(reliability: Result, targets: bool, with_pf: bool = False) -> dict[str, str]:
+    """The governing beta, between its owner and its own target."""
+    cells = dict.fromkeys(("governs", "pf", "beta", "target", "95 % interval", "system beta"), "-")
+    if "system" in reliability:
+        name, row = governing(reliability)
+        cells |= {"governs": name or "the system", "pf": number(row["pf"], 3)}
+        cells |= {"beta": beta_text(row), "target": target_text(row)}
+        cells |= {"95 % interval": beta_interval(row), "system beta": system_text(reliability)}
+    wanted = {"governs": targets, "target": targets, "pf": with_pf}
+    return {heading: cell for heading, cell in cells.items() if wanted.get(heading, True)}
 
 
 def notices(summary: Result) -> list[str]:
@@ -107,10 +156,13 @@ def notices(summary: Result) -> list[str]:
     elif verdict == "missed":
         found.append(f"The target is missed. {MEANINGS[verdict]}")
     elif verdict == "unverified" and _is_judged(best):
-        found.append(f"Unverified. {MEANINGS[verdict]}")
-        row = governing(reliability)[1] if "system" in reliability else {}
+        found.append(f"Unverified. {meaning(best)}")
+        name, row = governing(reliability) if "system" in reliability else (None, {})
         if row and beta_of(row["pf"]) < row["target_beta"]:
-            found.append(f"The estimate, beta {beta_text(row)}, lies below the target.")
+            found.append(
+                f"The estimate for {name or 'the system'}, beta {beta_text(row)}, lies below its "
+                f"target of {target_text(row)}."
+            )
     if not best.get("feasible", True) and best["at_bounds"]:
         bounds = ", ".join(f"{name} ({side})" for name, side in best["at_bounds"].items())
         found.append(f"This is the nearest design. The bounds that bind: {bounds}.")

@@ -1,6 +1,5 @@
 """What the report shows of the recommended design, beyond what the methods returned."""
 
-import base64
 from collections.abc import Callable
 from typing import Any
 
@@ -12,8 +11,11 @@ from rbdo.methods.price import price_of_reliability
 from rbdo.models.problem import Problem
 from rbdo.report.summary import gather, recommend
 from rbdo.stages.job import Job
+from rbdo.stages.limits import Limits
 from rbdo.stages.loading import load_design, load_problem, rng_for
 from rbdo.study.options.common import DesignOptions
+
+_NAMES = {"refinement": "check on a finer mesh"}
 
 
 def evidence(job: Job) -> None:
@@ -23,10 +25,13 @@ def evidence(job: Job) -> None:
     found: dict[str, Any] = {"notes": []}
     if "cache" not in job.spec:
         problem = load_problem(job)
+        design, _ = load_design(job, problem, job.spec["results"][best])
         parts: dict[str, Callable[[Problem, np.ndarray], Any]] = {}
         if problem.cost == "solver":
-            parts["structure"] = lambda *at: _structure(job, *at)
-            parts["refinement"] = _refinement
+            reliability = results[best].get("reliability", {})
+            limits = Limits(problem, design, reliability, rng_for(problem, "evidence"))
+            parts["structure"] = lambda *at: _structure(job, limits, *at)
+            parts["refinement"] = lambda *at: _refinement(job, limits, *at)
         if problem.study.design and problem.study.target and len(problem.objectives) == 1:
             # On a grid there is no slope, and a search takes hundreds of solves.
             smooth = all(grid is None for grid in problem.grids)
@@ -34,12 +39,12 @@ def evidence(job: Job) -> None:
                 parts["price"] = lambda p, x: price_of_reliability(p, x, rng_for(p, "evidence"))
             if "deterministic" not in results and (smooth or problem.cost == "cheap"):
                 parts["deterministic_objective"] = _deterministic_objective
-        design, _ = load_design(job, problem, job.spec["results"][best])
         for name, part in parts.items():
             try:
                 found[name] = part(problem, design)
             except (InputError, RunError) as error:
-                found["notes"].append(f"The {name.replace('_', ' ')} is missing: {error}")
+                what = _NAMES.get(name, name.replace("_", " "))
+                found["notes"].append(f"The {what} is missing: {error}")
     job.write(found)
 
 
@@ -49,23 +54,15 @@ def _deterministic_objective(problem: Problem, design: np.ndarray) -> float | No
     return problem.at_means(optimum.design, problem.objectives)[0] if found else None
 
 
-def _structure(job: Job, problem: Problem, design: np.ndarray) -> dict[str, Any]:
-    from rbdo.stages.structure import pictures, save_fields
+def _structure(job: Job, limits: Limits, problem: Problem, design: np.ndarray) -> dict[str, Any]:
+    from rbdo.stages.structure import structure_record
 
-    model: Any = problem.model
-    inputs = problem.model_inputs(problem.mean_point(design)[None])[0]
-    fields = model.fields(inputs)
-    save_fields(job.folder / "fields.vtu", fields)
-    return {
-        "mesh": model.describe(),
-        "warnings": model.warnings(inputs),
-        "pictures": {
-            name: base64.b64encode(png).decode() for name, png in pictures(fields).items()
-        },
-    }
+    near = {name: limits.limit(name) for name in limits.near}
+    points = {name: one.surface.space.points(one.points[0].u) for name, one in near.items()}
+    return structure_record(problem, problem.mean_point(design), points, job.folder / "fields.vtu")
 
 
-def _refinement(problem: Problem, design: np.ndarray) -> dict[str, Any]:
-    from rbdo.stages.structure import refinement
+def _refinement(job: Job, limits: Limits, problem: Problem, design: np.ndarray) -> dict[str, Any]:
+    from rbdo.stages.mesh_check import mesh_check
 
-    return refinement(problem, problem.mean_point(design))
+    return mesh_check(problem, design, limits, job.folder / "mesh.msh")

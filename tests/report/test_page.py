@@ -70,6 +70,7 @@ def test_the_page_shows_the_summarys_figures(folder):
     # The deterministic optimum is S/R.
     assert f"{100 * (best['objective'] / (1000 / 300) - 1):+.1f} %" in page
     assert "One more unit of beta" in page
+    assert re.search(r"\.\s+The tables are in", page)
     assert all(digest in page for digest in found["provenance"]["sha256"].values())
 
 

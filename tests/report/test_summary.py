@@ -1,6 +1,5 @@
 """Which result is recommended, and what the user is warned of."""
 
-import numpy as np
 import pytest
 from runs import ROD
 from scipy.special import ndtr
@@ -11,8 +10,6 @@ from rbdo.report.summary import recommend, summarize
 
 def result(objective, verdict, beta=3.05, broken=()):
     row = {"pf": ndtr(-beta), "interval": ndtr([-beta - 0.02, -beta + 0.02]).tolist()}
-    edges = np.linspace(-4, 10, 41)
-    histogram = {"edges": edges.tolist(), "shares": np.diff(ndtr(edges - 3)).tolist()}
     return {
         "method": "auto",
         "design": {"A": objective},
@@ -24,7 +21,6 @@ def result(objective, verdict, beta=3.05, broken=()):
             "verdict": verdict,
             "limit_states": {"breaking": row | {"target_beta": 3, "verdict": verdict}},
             "system": row,
-            "histograms": {"breaking": histogram},
         },
     }
 
@@ -43,10 +39,34 @@ def test_the_cheapest_met_design_is_recommended_and_then_the_nearest():
         del results[label]
 
 
-@pytest.mark.parametrize(("refined", "warned"), [(2.99, False), (2.9, True), (3.5, False)])
-def test_a_mesh_change_that_would_overturn_the_verdict_is_warned_of(refined, warned):
-    """The margin's standard deviation is 1, so its change is that of beta."""
-    change = {"limit_states": {"breaking": {"value": 3.0, "refined": refined}}}
-    evidence = {"notes": [], "refinement": change}
-    found = summarize("rod", problem_from(ROD).study, {"auto": result(5, "met")}, [], evidence)
-    assert any("from met to missed" in warning for warning in found["warnings"]) == warned
+def warnings_of(found, **checks):
+    study = problem_from(ROD.replace("breaking: R*A - S", "breaking: R*A - S, other: R*A")).study
+    found["reliability"]["limit_states"].setdefault("other", {"pf": 0, "interval": [0, 4e-6]})
+    evidence = {"notes": [], "refinement": {"limit_states": checks}}
+    return " ".join(summarize("rod", study, {"auto": found}, [], evidence)["warnings"])
+
+
+def moved(beta, change):
+    return {"beta": beta, "refined_beta": beta + change, "beta_change": change}
+
+
+@pytest.mark.parametrize(("change", "warned"), [(-0.01, False), (-0.1, True), (0.5, False)])
+def test_a_mesh_change_that_would_overturn_the_verdict_is_warned_of(change, warned):
+    text = warnings_of(result(5, "met"), breaking=moved(3.1, change))
+    assert ("to about 2.95 (target 3), and overturn its verdict from met" in text) == warned
+    assert bool(text) == warned
+
+
+@pytest.mark.parametrize(("change", "warned"), [(-4, False), (-5.5, True)])
+def test_a_limit_state_that_never_failed_can_overturn_the_systems_verdict(change, warned):
+    found = result(5, "met")
+    reliability = found["reliability"]
+    reliability["system"] = reliability["limit_states"]["breaking"]
+    reliability["limit_states"]["breaking"] = {"pf": ndtr(-3.05), "interval": None}
+    text = warnings_of(found, breaking=moved(3.05, 0), other=moved(8, change))
+    # Phi(-3.05) + Phi(-2.5) = Phi(-2.44)
+    assert ("the system to about 2.44" in text) == bool(text) == warned
+
+
+def test_a_mesh_check_that_could_not_be_made_is_warned_of():
+    assert "breaking is unknown: why" in warnings_of(result(5, "met"), breaking={"problem": "why"})

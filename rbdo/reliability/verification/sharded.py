@@ -23,12 +23,12 @@ from rbdo.reliability.monte_carlo import (
     stream,
 )
 from rbdo.reliability.result import Reliability
-from rbdo.reliability.screening.cascade import Screen, ScreenedProblem, sort
+from rbdo.reliability.screening.cascade import Screen, ScreenedProblem
 from rbdo.reliability.screening.training import train_screen
+from rbdo.reliability.verification.histograms import histograms
 from rbdo.reliability.verification.precision import FEWEST_SAMPLES
 
 FULL_SOLVES = 1500  # what a solver model may spend where the study gives no budget
-_PILOT = 20_000
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,12 @@ def prepare(
     reads_model = problem.responses_for(tuple(problem.limit_states.values()))
     if problem.cost != "solver" or not reads_model:
         pilot = problem.with_model(problem.model)  # whose points are no part of the count
-        histograms = _histograms(pilot, design, None, rng)
-        return Preparation(problem.case, None, True, histograms, _is_clear(pilot, design, rng))
+        margins = histograms(pilot, design, None, 0, rng)
+        return Preparation(problem.case, None, True, margins, _is_clear(pilot, design, rng))
     screen = train_screen(problem, design, rng, samples)
-    crude = screen.doubt * samples <= budget - screen.trained_on - screen.checked_on
-    return Preparation(problem.case, screen, crude, _histograms(problem, design, screen, rng))
+    spare = budget - screen.trained_on - screen.checked_on - screen.doubt * samples
+    margins = histograms(problem, design, screen, spare, rng)
+    return Preparation(problem.case, screen, spare >= 0, margins)
 
 
 def count_range(
@@ -132,26 +133,6 @@ def _is_clear(problem: Problem, design: np.ndarray, rng: np.random.Generator) ->
     expected = samples * target_probabilities(problem)[rows]
     excess = (pilot.tally.failures[rows] - expected) / np.sqrt(expected + 1)
     return bool(abs(excess.max()) > 6)
-
-
-def _histograms(
-    problem: Problem, design: np.ndarray, screen: Screen | None, rng: np.random.Generator
-) -> dict[str, Any]:
-    """Each margin's distribution in a pilot sample, for the report."""
-    if problem.cost == "expensive" or (screen and not screen.levels):
-        return {}
-    space = problem.space(design)
-    points = space.points(space.draw(min(_PILOT, 2**22 // space.dimension), rng))
-    margins = sort(problem, screen.levels[:1], points, False).margins if screen else None
-    margins = problem.margins(points) if margins is None else margins
-    histograms = {}
-    for name, column in zip(problem.limit_states, margins.T, strict=True):
-        if len(finite := column[np.isfinite(column)]):
-            low, high = np.quantile(finite, [0.0002, 0.995])
-            if high - low > 1e-9 * max(abs(low), abs(high)):
-                counts, edges = np.histogram(finite, 40, (low, high))
-                histograms[name] = {"edges": edges, "shares": counts / len(points)}
-    return histograms
 
 
 def _predictor_record(
