@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fe_models.meshing.importing.abaqus_limits import check_keyword, check_types
 from fe_models.meshing.importing.deck import (
     Deck,
     Element,
@@ -18,7 +19,6 @@ from fe_models.meshing.importing.deck import (
     unsupported,
     whole,
 )
-from fe_models.meshing.mesh import MeshError
 
 _INCLUDE = re.compile(r'\s*\*\s*include\s*,\s*input\s*=\s*"?([^"]+)', re.I)
 _PLANE = "CPS|CPE|CAX|R3D|M3D|S"
@@ -33,10 +33,6 @@ _TYPES = [
     (r"C3D4[A-Z]*", "tetra", 4),
     (r"C3D10[A-Z]*", "tetra10", 10),
 ]
-# Converters use these for any surface. Only in a file with sections are they meant as they say.
-_OTHER_THEORIES = {"CPE": "plane strain", "CAX": "axisymmetric", "R3D": "rigid"}
-_JOINTS = ("TIE", "EQUATION", "MPC", "RIGIDBODY", "CONTACT", "CONTACTPAIR", "EMBEDDEDELEMENT")
-_GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
 _TETRA_SIDES = {"S1": (0, 1, 2), "S2": (0, 3, 1), "S3": (1, 3, 2), "S4": (2, 3, 0)}
 
 Options = dict[str, str]
@@ -51,10 +47,11 @@ def read_abaqus(path: Path) -> Imported:
             reader.read(keyword, options, rows)
         except ValueError as error:
             raise reader.line.error(str(error)) from None
-    for name in reader.types.values() if reader.deck.with_section else ():
-        if theory := _OTHER_THEORIES.get(name[:3]):
-            raise MeshError(f"its {name} elements are {theory}, which is not supported")
-    return reader.deck.imported()
+    deck = reader.deck
+    meant = {reader.types[n] for n in listed(deck.with_section, deck.elements, "element")}
+    check_types(set(reader.types.values()), meant)
+    deck.membrane = min((name for name in meant if name.startswith("M3D")), default="")
+    return deck.imported()
 
 
 def _blocks(path: Path) -> Iterator[tuple[Line, str, Options, Rows]]:
@@ -103,7 +100,7 @@ class _Reader:
         self._placement: list[list[float]] = []
 
     def read(self, keyword: str, options: Options, rows: Rows) -> None:
-        _refuse_what_changes_the_structure(keyword, options, rows)
+        check_keyword(keyword, options, bool(rows))
         if keyword in ("PART", "INSTANCE") and keyword in self._seen:
             raise ValueError("parts are not joined here. Merge them into one, with shared nodes")
         self._seen.add(keyword)
@@ -218,23 +215,6 @@ class _Reader:
                 )
             ]
             deck.sides.setdefault(self._name(options.get("NAME", "surface")), []).extend(sides)
-
-
-def _refuse_what_changes_the_structure(keyword: str, options: Options, rows: Rows) -> None:
-    if keyword in _JOINTS or keyword.endswith("COUPLING"):
-        raise ValueError(
-            f"*{keyword} joins nodes, which is not supported. Let the elements share their nodes, "
-            "or take it out and put the load or support on a set"
-        )
-    local = (keyword == "SYSTEM" and rows) or options.get("SYSTEM", "R").upper() != "R"
-    external = keyword in ("NODE", "ELEMENT") and "INPUT" in options
-    if keyword in _GENERATORS or (local and keyword in ("SYSTEM", "NODE")) or external:
-        raise ValueError(
-            f"this *{keyword} is not supported. List every node, in global coordinates, and every "
-            "element, here or in a file under *INCLUDE"
-        )
-    if keyword.startswith("SHELL") and options.get("OFFSET", "").strip("0.+-"):
-        raise ValueError("shells with an OFFSET are not supported. Mesh the mid-surface")
 
 
 def _side(element: Element, name: str, label: str) -> Element:

@@ -14,6 +14,10 @@ from fe_models.meshing.mesh import CELL_DIMENSION, MAX_NODES, MeshError
 from fe_models.meshing.promotion import QUADRATIC_TYPE
 from fe_models.meshing.sources import decoded
 
+TRUSS_CURE = (
+    "If rigid joints will do, export beams, and give them a `general` section with small "
+    "Iy, Iz and J"
+)
 _DEEPEST_INCLUDE = 20
 _MOST_INCLUDES = 2_000
 _LOWER_PARTS = {1: "lines", 2: "faces"}
@@ -35,11 +39,15 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Imported:
-    """A file's contents. `structural` holds the cells to which the file gives a section."""
+    """A file's contents. `structural` holds the cells to which the file gives a section.
+
+    `membrane` names a section or an element type of the file that has no bending stiffness.
+    """
 
     raw: RawMesh
     node_sets: dict[str, np.ndarray] = field(default_factory=dict)
     structural: Cells = field(default_factory=dict)
+    membrane: str = ""
 
 
 @dataclass
@@ -52,6 +60,7 @@ class Deck:
     element_sets: dict[str, Members] = field(default_factory=dict)
     sides: dict[str, list[Element]] = field(default_factory=dict)
     with_section: Members = field(default_factory=list)
+    membrane: str = ""
 
     def add_node(self, number: int, coordinates: list[float]) -> None:
         if self.nodes.setdefault(number, coordinates) != coordinates:
@@ -92,7 +101,7 @@ class Deck:
             groups |= _by_dimension(f"{name}_elements" if shared else name, cells(members, name))
         node_sets = {name: nodes for name, nodes in node_sets.items() if name not in groups}
         raw = RawMesh(points, cells(list(self.elements)), groups)
-        return Imported(raw, node_sets, cells(self.with_section))
+        return Imported(raw, node_sets, cells(self.with_section), self.membrane)
 
 
 def listed(members: Members, known: Mapping[int, object], word: str, name: str = "") -> list[int]:

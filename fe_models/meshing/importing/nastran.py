@@ -17,25 +17,29 @@ from fe_models.meshing.importing.deck import (
     unsupported,
     whole,
 )
+from fe_models.meshing.importing.nastran_limits import (
+    Fields,
+    check_card,
+    check_property,
+    is_membrane,
+)
 from fe_models.meshing.mesh import MeshError
 
 _INCLUDE = re.compile(r"""\s*include\s+['"]?([^'"]+)""", re.I)
-# The cell's type, its corners, all its nodes, and the field of its offset from them.
+# The cell's type, its corners, and all its nodes.
 _ELEMENTS = {
-    **dict.fromkeys(("CBAR", "CBEAM", "CROD", "CTUBE"), ("line", 2, 2, None)),
-    **dict.fromkeys(("CTRIA3", "CTRIAR"), ("triangle", 3, 3, 6)),
-    **dict.fromkeys(("CQUAD4", "CQUADR"), ("quad", 4, 4, 7)),
-    **dict.fromkeys(("CQUAD", "CQUAD9"), ("quad9", 4, 9, None)),
-    "CTRIA6": ("triangle6", 3, 6, 9),
-    "CQUAD8": ("quad8", 4, 8, 15),
-    "CTETRA": ("tetra10", 4, 10, None),
+    **dict.fromkeys(("CBAR", "CBEAM"), ("line", 2, 2)),
+    **dict.fromkeys(("CTRIA3", "CTRIAR"), ("triangle", 3, 3)),
+    **dict.fromkeys(("CQUAD4", "CQUADR"), ("quad", 4, 4)),
+    **dict.fromkeys(("CQUAD", "CQUAD9"), ("quad9", 4, 9)),
+    "CTRIA6": ("triangle6", 3, 6),
+    "CQUAD8": ("quad8", 4, 8),
+    "CTETRA": ("tetra10", 4, 10),
 }
 _OTHER_ELEMENTS = re.compile(
     r"C(?!ORD|AERO|SET|LOAD|REEP|END)\w+|RB[EA]\w+|RROD|RSPLINE|RTRPLT1?|MPC|GENEL|BCTSET|BGSET"
 )
 _PROPERTY = re.compile(r"P(BAR|BEAM|BCOMP|ROD|TUBE|SHELL|COMP|SOLID)[LG]?")
-
-Fields = list[str]
 
 
 def read_nastran(path: Path) -> Imported:
@@ -50,12 +54,11 @@ def read_nastran(path: Path) -> Imported:
         except ValueError as error:
             raise line.error(str(error)) from None
     unassigned = {str(whole(f[0])) for _, name, f in cards if name in _ELEMENTS and not f[1]}
-    for _, name, fields in cards:
-        if _PROPERTY.fullmatch(name):
-            number = fields[0].lstrip("0")
-            if number in unassigned:  # without a property, an element takes that of its own number
-                deck.element_sets.setdefault(number, []).append(int(number))
-            deck.with_section += deck.element_sets.get(number, [])
+    for line, name, fields in (card for card in cards if _PROPERTY.fullmatch(card[1])):
+        try:
+            _read_property(deck, name, fields + [""] * (16 - len(fields)), unassigned)
+        except ValueError as error:
+            raise line.error(str(error)) from None
     _shorten_support_names(deck.node_sets)
     return deck.imported()
 
@@ -100,6 +103,7 @@ def _split(text: str) -> tuple[str, Fields]:
 def _read_card(
     deck: Deck, name: str, fields: Fields, systems: dict[str, tuple[str, Fields]]
 ) -> None:
+    check_card(name, fields)
     if name == "GRID":
         local = [real(word) for word in fields[2:5]]
         deck.add_node(whole(fields[0]), _in_basic_system(local, fields[1], systems))
@@ -129,15 +133,24 @@ def _read_card(
 
 
 def _read_element(deck: Deck, name: str, fields: Fields) -> None:
-    kind, corners, count, offset = _ELEMENTS[name]
+    kind, corners, count = _ELEMENTS[name]
     number, nodes = whole(fields[0]), tuple(map(whole, fields[2 : 2 + count]))
     if not all(nodes[:corners]):
         raise ValueError(f"{name} {number} lacks a corner node. Is the file cut short?")
-    if offset and real(fields[offset]):
-        raise ValueError(f"{name} {number} has an offset, ZOFFS. Mesh the mid-surface")
     deck.add_element(number, (kind, nodes))
     if whole(fields[1]):
         deck.element_sets.setdefault(str(whole(fields[1])), []).append(number)
+
+
+def _read_property(deck: Deck, name: str, fields: Fields, unassigned: set[str]) -> None:
+    number = fields[0].lstrip("0")
+    if number in unassigned:  # without a property, an element takes that of its own number
+        deck.element_sets.setdefault(number, []).append(int(number))
+    if number in deck.element_sets:
+        check_property(name, fields)
+        deck.with_section += deck.element_sets[number]
+        if is_membrane(name, fields):
+            deck.membrane = f"{name} {number}, with {'no MID2' if name == 'PSHELL' else 'MEM'},"
 
 
 def _read_pressure(deck: Deck, name: str, fields: Fields) -> None:

@@ -26,6 +26,7 @@ from fe_models.meshing.quality import check_not_inverted
 from fe_models.meshing.sources import BULK_DATA_SUFFIXES, CAD_SUFFIXES, MAX_FILE_BYTES
 
 MAX_GROUPS = 10_000
+_JOINING = "Merge coincident nodes, or mesh the parts together, in the program that made the mesh"
 _READERS = {".inp": read_abaqus, ".msh": read_msh} | dict.fromkeys(BULK_DATA_SUFFIXES, read_nastran)
 
 
@@ -34,10 +35,15 @@ def import_mesh(path: Path, analysis: str) -> Mesh:
     imported = _read(path)
     if len(imported.raw.groups) + len(imported.node_sets) > MAX_GROUPS:
         raise MeshError(f"it has more than {MAX_GROUPS:,} sets and properties. Merge some")
+    if imported.membrane and analysis == "shell":
+        raise MeshError(
+            f"{imported.membrane} is a membrane, but a shell would resist bending. Use "
+            "`analysis: plane_stress`, or make it a shell in the file"
+        )
     groups = imported.raw.groups | _beams(imported.structural, analysis)
     mesh, used = build_mesh(replace(imported.raw, groups=groups), analysis)
     check_not_inverted(mesh, mesh.points, "Mend them in the program that made the mesh")
-    check_joined(mesh, "Merge coincident nodes in the program that made the mesh")
+    check_joined(mesh, _JOINING)
     new = used >= len(imported.raw.points)
 
     sets = {
@@ -48,7 +54,10 @@ def import_mesh(path: Path, analysis: str) -> Mesh:
     groups |= {name: {} for name in (*mesh.detached_groups, *sets) if name not in groups}
     if _has_ungrouped_cells(mesh):
         groups.setdefault("all", mesh.cells_of_dimension(mesh.dimension))
-    return build_mesh(RawMesh(curved_points(mesh, new), mesh.cells, groups), analysis)[0]
+    points = curved_points(mesh, new)
+    if not np.array_equal(points, mesh.points):  # a rib on a round wall misses its facets
+        check_joined(replace(mesh, points=points), _JOINING)
+    return build_mesh(RawMesh(points, mesh.cells, groups), analysis)[0]
 
 
 def _read(path: Path) -> Imported:
