@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fe_models.meshing.mesh import Mesh, MeshError
+from fe_models.meshing.outlines import check_outlines
 from fe_models.meshing.placement import LoadedShape, movers
 from fe_models.meshing.quality import check_not_inverted
 from fe_models.meshing.topology import Numbering, check_same, landmarks, matched, topology
@@ -42,7 +43,11 @@ class Follower:
                 check_same(self._topology, now, Numbering())
                 raise error from None  # the same topology, on a shape too distant to be matched
             points = self._moved(model, numbering)
-            self._check_not_inverted(points)
+            try:
+                self._check_not_inverted(points)
+            except MeshError:
+                check_outlines(model)  # it names the cause, if a hole has left its surface
+                raise
         return points
 
     def _moved(self, model: Any, numbering: Numbering) -> np.ndarray:

@@ -7,8 +7,10 @@ import numpy as np
 from fe_models.meshing.building import RawMesh, build_mesh
 from fe_models.meshing.cells import Cells
 from fe_models.meshing.connection import check_joined
+from fe_models.meshing.curvature import size_built_in_curves
 from fe_models.meshing.geometry import loaded_geometry
 from fe_models.meshing.mesh import ANALYSIS_DIMENSION, MAX_NODES, Mesh, MeshError
+from fe_models.meshing.outlines import check_outlines
 from fe_models.meshing.quality import check_not_inverted
 from fe_models.meshing.recipe import MeshRecipe
 
@@ -18,7 +20,8 @@ _NO_SIZE = 1e22  # gmsh's default for the largest size
 # A finer solid has about four times the elements, as a finer surface has.
 _SOLID_REFINEMENT = 4 ** (-1 / 3)
 _JOINING = (
-    "Build them on the same curves, or join them with "
+    "Build them on the same points and curves, embed a beam or a rib's foot with "
+    "`Curve{...} In Surface{...};`, or join them with "
     "`BooleanFragments{ Surface{:}; Delete; }{}` (Volume for solids)"
 )
 
@@ -34,8 +37,9 @@ def generate(recipe: MeshRecipe) -> tuple[Mesh, np.ndarray]:
         raw, anchors = extract(gmsh), _anchors(gmsh)
     mesh, used = build_mesh(raw, recipe.analysis)
     check_not_inverted(mesh, mesh.points, "Use smaller elements there, or mend the geometry")
-    check_joined(mesh, _JOINING)
-    return mesh, anchors[used]
+    anchors = anchors[used]
+    check_joined(mesh, _JOINING, np.where(anchors[:, 0] == 2, anchors[:, 1], 0))
+    return mesh, anchors
 
 
 def extract(gmsh: Any) -> RawMesh:
@@ -81,8 +85,9 @@ def _mesh_model(gmsh: Any, recipe: MeshRecipe) -> None:
         option.setNumber("Mesh.MeshSizeMin", min(smallest, recipe.mesh_size))
     elif recipe.analysis == "shell":
         _size_by_narrowest_wall(gmsh)
-    _size_circles_without_curvature(gmsh)
+    size_built_in_curves(gmsh)
     _check_size(gmsh, dimension)
+    check_outlines(gmsh.model)
     mesher.clear()
     mesher.generate(dimension)
     _check_everything_is_meshed(gmsh, dimension)
@@ -114,15 +119,6 @@ def _extents(gmsh: Any, dimension: int) -> np.ndarray:
     """The longest sides of each entity's box, in rising order: (entities, dimension)."""
     boxes = np.array([gmsh.model.getBoundingBox(*e) for e in gmsh.model.getEntities(dimension)])
     return np.sort(np.diff(boxes.reshape(-1, 2, 3), axis=1)[:, 0])[:, -dimension:]
-
-
-def _size_circles_without_curvature(gmsh: Any) -> None:
-    """The built-in kernel's ruled surfaces have a noisy curvature, which can take minutes."""
-    ruled = any(gmsh.model.getType(*entity) == "Surface" for entity in gmsh.model.getEntities(2))
-    if ruled and gmsh.option.getNumber("Mesh.MeshSizeFromCurvature") == _ELEMENTS_ROUND_A_CIRCLE:
-        nodes = max(gmsh.option.getNumber("Mesh.MinimumCircleNodes"), _ELEMENTS_ROUND_A_CIRCLE)
-        gmsh.option.setNumber("Mesh.MinimumCircleNodes", nodes)
-        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 0)
 
 
 def _refine(gmsh: Any, dimension: int) -> None:
