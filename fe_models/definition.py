@@ -27,6 +27,7 @@ class Load:
     freedom: int | None  # None for a pressure
     size: Formula
     key: Key
+    degree: float  # of `size` as a polynomial in x, y and z; infinite for another function
 
 
 @dataclass(frozen=True)

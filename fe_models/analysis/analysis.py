@@ -15,12 +15,15 @@ from fe_models.analysis.buckling import Modes, Pencil, lowest_modes
 from fe_models.analysis.layout import Layout
 from fe_models.analysis.loads import loadings
 from fe_models.analysis.probes import probes
+from fe_models.analysis.resolution import Resolution
 from fe_models.analysis.shape import Shape
 from fe_models.analysis.solution import Placed, Solution, Statics, Stiffness
 from fe_models.analysis.sparse import Pattern, Solver, new_solver
 from fe_models.definition import Definition, Response
 from fe_models.errors import UndefinedError
 from fe_models.formulas import Values
+from fe_models.materials.material import Requirement
+from fe_models.materials.sections import Wall
 from fe_models.meshing.mesh import Mesh, MeshError
 
 T = TypeVar("T")
@@ -37,11 +40,16 @@ class Analysis:
 
     def __init__(self, definition: Definition, mesh: Mesh, morph: Morph, start: Values) -> None:
         check_requirements(definition, start)
+        _check_layups(definition, start)
         self.definition = definition
         self.layout = Layout(definition, mesh, start)
         self.solves = 0
         self._morph = morph
         self._loadings = [each for load in definition.loads for each in loadings(self.layout, load)]
+        self._resolutions = [
+            Resolution(load, [x.quadrature.cells for x in self._loadings if x.load is load])
+            for load in definition.loads
+        ]
         self.probes = {
             name: probes(self.layout, response)
             for name, response in definition.responses.items()
@@ -184,17 +192,20 @@ class Analysis:
     def _solve(self, stiffness: Stiffness, values: Values) -> Solution:
         self.solves += 1
         forces = {case: np.zeros(self.layout.size) for case in self.definition.cases}
-        for applied in stiffness.placed.loads:
-            nodal = applied.forces(values)
-            if not np.isfinite(nodal).all():
-                raise UndefinedError(
-                    "the load is not a finite number everywhere.", applied.load.key
-                )
-            forces[applied.load.case] += nodal
+        placed = stiffness.placed
+        for resolution in self._resolutions:
+            load, intensities = resolution.load, []
+            for applied in (each for each in placed.loads if each.load is load):
+                intensities.append(applied.intensity(values, applied.positions)[0])
+                nodal = applied.forces_of(intensities[-1])
+                if not np.isfinite(nodal).all():
+                    raise UndefinedError("the load is not a finite number everywhere.", load.key)
+                forces[load.case] += nodal
+            resolution.check(placed.shape.points, values, intensities)
         cases = {}
         for case, f in forces.items():
             U = self.displacements(f[:, None])
-            cases[case] = Statics(f, U, stiffness.placed.shape.strains(U))
+            cases[case] = Statics(f, U, placed.shape.strains(U))
         return Solution(stiffness, cases)
 
 
@@ -204,8 +215,20 @@ def _key(inputs: frozenset[str], values: Values) -> bytes:
 
 def check_requirements(definition: Definition, values: Values) -> None:
     """For one point."""
+    _require(definition.requirements(values))
+
+
+def _check_layups(definition: Definition, start: Values) -> None:
+    """Plies that mirror each other at the start alone would leave every other point undefined."""
+    rng = np.random.default_rng(0)
+    near = {n: v + 1e-3 * rng.uniform(0.1, 1) * np.where(v, v, 1) for n, v in start.items()}
+    walls = (s for s in definition.sections.values() if isinstance(s, Wall))
+    _require(wall.uncoupled(near) for wall in walls if wall.element == "plane_stress")
+
+
+def _require(requirements: Iterable[Requirement]) -> None:
     with np.errstate(all="ignore"):
-        for requirement in definition.requirements(values):
+        for requirement in requirements:
             if not requirement.holds.all():
                 cause = f"{requirement.rule}, found {requirement.found[0]:g}."
                 raise UndefinedError(cause, requirement.key)

@@ -72,7 +72,9 @@ def _singular_nodes(layout: Layout, points: np.ndarray) -> dict[int, str]:
             causes |= dict.fromkeys(
                 region.nodes.tolist(), f"the concentrated load on '{region.name}'"
             )
-    return causes
+    # A beam's stress is finite under a point load or support.
+    body = {n for part in layout.parts if part.kind != "line3" for n in part.cells.ravel().tolist()}
+    return {node: cause for node, cause in causes.items() if node in body}
 
 
 def _border(layout: Layout, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

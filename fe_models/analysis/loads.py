@@ -41,11 +41,8 @@ class Applied:
     interpolation: csr_array  # (p, nodes)
     vectors: np.ndarray  # (p, freedoms per node)
 
-    def forces(self, values: Values) -> np.ndarray:
-        """At one point of the inputs, (freedoms,)."""
-        return self.forces_of(self.intensity(values, self.positions)[0])
-
     def forces_of(self, intensity: np.ndarray) -> np.ndarray:
+        """(freedoms,), for an intensity (p,)."""
         return (self.interpolation.T @ (intensity[:, None] * self.vectors)).ravel()
 
     def unit_work(self, U: np.ndarray) -> np.ndarray:

@@ -136,16 +136,20 @@ def _of_displacements(layout: Layout, response: Response, region: Region | None)
 
 
 def _on_a_border(layout: Layout, response: Response, region: Region) -> Iterator[Probe]:
-    """A point, edge or face without a section of its own sees the elements that it touches."""
+    """A point, edge or face without a section of its own sees the elements that it touches.
+
+    Beams count at the nodes that no wall has.
+    """
     over = None if response.is_extreme else Quadrature(region.cells, layout.node_count)
-    for name in (n for n, r in layout.regions.items() if r.dimension == layout.mesh.dimension):
-        touching = {
-            p: np.isin(p.cells, region.nodes).sum(axis=1) > 0 for p in layout.parts_of(name)
-        }
+    body = [part.cells.ravel() for part in layout.parts if part.kind != "line3"]
+    on_beams_only = np.setdiff1d(region.nodes, np.concatenate(body))
+    for name, own in layout.regions.items():
+        nodes = region.nodes if own.dimension == layout.mesh.dimension else on_beams_only
+        touching = {p: np.isin(p.cells, nodes).sum(axis=1) > 0 for p in layout.parts_of(name)}
         if chosen := {part: cells for part, cells in touching.items() if cells.any()}:
             probe = at_nodes(layout, name, chosen)
             assert probe.nodes is not None
-            on = np.flatnonzero(np.isin(probe.nodes, region.nodes))
+            on = np.flatnonzero(np.isin(probe.nodes, nodes))
             yield Probe(name, probe.matrix[on], nodes=probe.nodes[on], over=over)
 
 

@@ -85,7 +85,7 @@ class Quadrature:
 
     def spread(self, by_cell: dict[str, np.ndarray]) -> np.ndarray:
         """A value for each cell as one for each point."""
-        return np.concatenate([np.repeat(by_cell[k], len(_rule(k)[1])) for k in self.cells])
+        return np.concatenate([np.repeat(by_cell[k], len(load_rule(k)[1])) for k in self.cells])
 
     def elements(self, points: np.ndarray) -> np.ndarray:
         """Vectors whose length is each point's share of the length, area or volume, (p, 3).
@@ -101,7 +101,8 @@ class Quadrature:
 _DEGREE = {"line3": 5}  # beams are under-integrated on purpose; their loads should not be
 
 
-def _rule(kind: str) -> tuple[np.ndarray, np.ndarray]:
+def load_rule(kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """The shape functions at a cell's integration points, and their weights."""
     if kind == "vertex":
         return np.ones((1, 1)), np.ones(1)
     gauss = shapes(kind, "gauss", _DEGREE.get(kind))
@@ -109,7 +110,7 @@ def _rule(kind: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _interpolation(kind: str, block: np.ndarray, node_count: int) -> csr_array:
-    N = _rule(kind)[0]
+    N = load_rule(kind)[0]
     columns = np.repeat(block, len(N), axis=0)
     starts = np.arange(len(columns) + 1) * block.shape[1]
     entries = np.tile(N.ravel(), len(block))

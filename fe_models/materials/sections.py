@@ -23,6 +23,7 @@ from fe_models.materials.profiles import SHAPES, Profile, Real
 SHEAR_FACTOR = 5 / 6
 # Of the membrane shear stiffness. A hundredth of it moves a curved panel's buckling by 0.06 %.
 DRILLING_FACTOR = 1e-3
+_ROUNDING = 1e-9
 
 Vector = Sequence[Formula]
 
@@ -125,6 +126,19 @@ class Wall:
             yield positive(ply.thickness, values, f"the thickness in '{ply.key[1]}'", ply.key)
             angle = number(ply.angle, values)
             yield Requirement(np.isfinite(angle), angle, "the angle must be a number", ply.key)
+        if self.element == "plane_stress" and not self.is_symmetric:
+            yield self.uncoupled(values)
+
+    def uncoupled(self, values: Values) -> Requirement:
+        """Plane stress holds the wall flat, which hides the bending stresses that B causes."""
+        ABD = np.abs(lamination.abd_matrix(self._stack(values)))
+        A, B = ABD[:, :3, :3].max(axis=(1, 2)), ABD[:, :3, 3:].max(axis=(1, 2))
+        coupling = B / (A * self.volume(values))
+        rule = (
+            "these plies bend when they are stretched, which plane stress cannot show. Use "
+            "`analysis: shell`, or a layup with `symmetric: true`. The coupling B/(A t) must be 0"
+        )
+        return Requirement(~(coupling > _ROUNDING), coupling, rule, self.plies[0].key[:-1])
 
     def _stack(self, values: Values) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         Q = {material: material.plane_stiffness(values) for material in set(self.materials)}

@@ -9,6 +9,7 @@ import numpy as np
 from fe_models.analysis.analysis import Analysis, check_requirements
 from fe_models.analysis.corners import singular_peaks
 from fe_models.analysis.fields import Fields, nodal_fields
+from fe_models.analysis.pressures import pressures_on_curved_walls
 from fe_models.analysis.sensitivities import derivatives
 from fe_models.errors import ModelError, UndefinedError
 from fe_models.formulas import Values, as_values
@@ -121,15 +122,16 @@ class FiniteElementModel:
         if np.isnan(results).any():
             return []
         never = [
-            f"'{name}' is infinite: the structure does not buckle under these loads."
-            if response.mode == 1
-            else f"'{name}' is infinite: the structure has fewer buckling modes."
+            f"'{name}' is infinite at the point evaluated (the means, unless values are set): the "
+            f"structure {'does not buckle' if response.mode == 1 else 'has fewer buckling modes'} "
+            "under these loads. At other values of the variables it may be finite."
             for (name, response), value in zip(
                 self._definition.responses.items(), results, strict=True
             )
             if response.is_buckling and np.isinf(value)
         ]
-        return [*singular_peaks(self._analysis, self._values(point)), *never]
+        at = self._analysis, self._values(point)
+        return [*singular_peaks(*at), *pressures_on_curved_walls(*at), *never]
 
     def describe(self) -> dict[str, object]:
         """`groups` maps each name to words such as "24 surface elements"."""

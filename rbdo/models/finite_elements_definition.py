@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from fe_models.definition import Definition, Load, Response
+from fe_models.definition import Definition, Groups, Load, Response
+from fe_models.errors import Key
 from fe_models.materials.material import Material
 from fe_models.materials.sections import Beam, Ply, Section, Solid, Wall
 from fe_models.meshing.recipe import MeshRecipe
 from rbdo.errors import InputError
+from rbdo.models.finite_elements_loads import degree_in_position
 from rbdo.study import structure_parts as parts
 from rbdo.study.expressions import Expression
 from rbdo.study.structure import Structure
@@ -70,12 +72,24 @@ def _loads(structure: Structure) -> Iterator[Load]:
     for case, loads in structure.load_cases().items():
         for key, load in loads:
             if load.pressure:
-                yield Load(case, load.group, "pressure", None, load.pressure, (*key, "pressure"))
+                yield _load(case, load.group, None, load.pressure, (*key, "pressure"))
             for kind, vector in load.vectors().items():
                 # A load that is all zeros keeps one component, so that its group is checked.
                 for axis in [i for i, size in enumerate(vector) if size != _ZERO] or [0]:
                     freedom = axis + 3 * (kind == "moment")
-                    yield Load(case, load.group, kind, freedom, vector[axis], (*key, kind))
+                    yield _load(case, load.group, freedom, vector[axis], (*key, kind))
+
+
+def _load(case: str, groups: Groups, freedom: int | None, size: Expression, key: Key) -> Load:
+    if (degree := degree_in_position(size)) is None:
+        raise InputError(
+            f"'{size.text[:200]}' can jump with x, y or z, and an element that a jump crosses "
+            "would get a wrong force. Give the loaded patch a group of its own in the geometry; "
+            "`parameters` can move it. Write a load that only has a kink with min or max, as in "
+            "max(0, h - z).",
+            ("model", *key),
+        )
+    return Load(case, groups, str(key[-1]), freedom, size, key, degree)
 
 
 def _response(name: str, given: parts.Response, first_case: str) -> Response:

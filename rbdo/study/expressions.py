@@ -53,6 +53,11 @@ class Expression:
         self._program = _compile(_parse(self.text))
         self.names = frozenset(value for kind, value in self._program if kind == "name")
 
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The program, for those who reason about the expression's form."""
+        return tuple(self._program)
+
     def __call__(self, values: Mapping[str, Any]) -> Any:
         import numpy as np  # reading a study must stay light
 

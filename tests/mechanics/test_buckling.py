@@ -53,7 +53,9 @@ def test_a_double_factor_is_found_twice_and_has_the_derivative_of_its_mean(plate
 @pytest.mark.parametrize("loads", [{"Nx": 1}, {"Nx": 1e4, "Ny": 1e4}, {"p": 1}, {}])
 def test_tension_or_bending_alone_does_not_buckle(plate, loads):
     assert list(plate(**loads).values()) == [np.inf] * 4
-    assert "does not buckle" in plate.model.warnings(plate.point(**loads))[0]
+    note = plate.model.warnings(plate.point(**loads))[0]
+    assert "does not buckle" in note
+    assert "at the point evaluated" in note
     assert plate.model.gradients(plate.point(**loads), ["first"], ["t"]) == 0
 
 
