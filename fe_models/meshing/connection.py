@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from fe_models.meshing.cells import jacobians
-from fe_models.meshing.contact import Contact, contacts, mean_direction
+from fe_models.meshing.contact import Contact, contacts, mean_direction, piercings
 from fe_models.meshing.facets import surface_of, triangles
 from fe_models.meshing.mesh import Mesh, MeshError
 
@@ -40,14 +40,15 @@ def _touching(mesh: Mesh, surfaces: np.ndarray) -> Iterator[int]:
     twins = KDTree(mesh.points).query_pairs(no_gap, output_type="ndarray")
     yield from np.sort(twins[np.isin(twins, body).any(axis=1), 0])
     yield from np.sort(_nodes_on_other_pieces(mesh))
-    yield from _nodes_on_faces(mesh, surfaces, no_gap)
+    yield from _nodes_at_faces(mesh, surfaces, no_gap)
     if mesh.dimension == 2 and "line3" in mesh.cells:
         yield from _ends_on_lines(mesh, body)
 
 
-def _nodes_on_faces(mesh: Mesh, surfaces: np.ndarray, no_gap: float) -> Iterator[int]:
+def _nodes_at_faces(mesh: Mesh, surfaces: np.ndarray, no_gap: float) -> Iterator[int]:
     """A rib or a beam that is joined at its ends only is of one piece with its wall."""
-    faces = surface_of(mesh).faces
+    surface = surface_of(mesh)
+    faces = surface.faces
     nodes = np.unique(np.concatenate([b.ravel() for b in faces.values()]))
     nodes = np.union1d(nodes, mesh.cells.get("line3", nodes))
     for kind, block in faces.items():
@@ -58,6 +59,8 @@ def _nodes_on_faces(mesh: Mesh, surfaces: np.ndarray, no_gap: float) -> Iterator
                 is_seam = _is_seam(mesh, kind, contact, surfaces, contact.gap <= no_gap)
             if is_seam:
                 yield contact.node
+        if mesh.dimension == 2:
+            yield from piercings(mesh.points, surface.edges, kind, block)
 
 
 def _is_seam(mesh: Mesh, kind: str, contact: Contact, surfaces: np.ndarray, closed: bool) -> bool:

@@ -1,4 +1,4 @@
-"""Nodes that lie on a cell without being one of its nodes."""
+"""Nodes that lie on a cell, and edges that pass through it, without belonging to it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ _NEWTON_STEPS = 6
 _OF_THE_SIZE = 2e-4
 _OF_THE_BULGE = 0.05
 _RIM = 0.02  # of the reference cell
+_STEEP = np.sin(np.radians(20))
 
 
 @dataclass(frozen=True)
@@ -30,20 +31,45 @@ def contacts(
     points: np.ndarray, nodes: np.ndarray, kind: str, cells: np.ndarray
 ) -> Iterator[Contact]:
     """Those of `nodes` that lie on one of `cells`, which are lines or faces."""
-    tree = KDTree(points[nodes])
+    for block, near in _neighbours(points, nodes[:, None], cells, 1.05):
+        X, node = points[block], near[:, 0]
+        foot, depth = _projected(kind, X, points[node])
+        gap = np.linalg.norm(points[node] - foot, axis=1)
+        tolerance = 2 * _OF_THE_SIZE * _radii(X) + _OF_THE_BULGE * _bulges(kind, X)
+        for i in np.flatnonzero(gap <= tolerance):
+            yield Contact(int(node[i]), block[i], gap[i], depth[i] < _RIM)
+
+
+def piercings(points: np.ndarray, edges: np.ndarray, kind: str, cells: np.ndarray) -> Iterator[int]:
+    """A node of each of the line3 `edges` that passes through one of the faces `cells`."""
+    for block, edge in _neighbours(points, edges, cells, 1.5):
+        X, ends = points[block], points[edge[:, :2]]
+        normal = mean_direction(kind, X)
+        heights = np.einsum("cnk,ck->cn", ends - X.mean(axis=1, keepdims=True), normal)
+        rise = heights[:, 0] - heights[:, 1]
+        steep = np.abs(rise) > _STEEP * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+        X, edge, ends, normal = X[steep], edge[steep], ends[steep], normal[steep]
+        along = shape_functions("line3", (heights[steep, 0] / rise[steep]).clip(0, 1)[:, None])
+        foot, depth = _projected(kind, X, np.einsum("cn,cnk->ck", along, points[edge]))
+        sides = np.einsum("cnk,ck->cn", ends - foot[:, None], normal)
+        yield from edge[(sides.prod(axis=1) < 0) & (depth > _RIM), 2]
+
+
+def _neighbours(
+    points: np.ndarray, others: np.ndarray, cells: np.ndarray, reach: float
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """In pairs, a cell and a row of `others` that ends near it and has none of its nodes."""
+    tree = KDTree(points[others[:, -1]])
     for block in np.array_split(cells, -(-len(cells) // _AT_ONCE)):
-        X = points[block]
-        centres = X.mean(axis=1)
-        radii = np.linalg.norm(X - centres[:, None], axis=2).max(axis=1)
-        near = tree.query_ball_point(centres, 1.05 * radii)
-        cell = np.repeat(np.arange(len(block)), [len(found) for found in near])
-        node = nodes[np.fromiter(chain.from_iterable(near), dtype=int)]
-        foreign = (block[cell] != node[:, None]).all(axis=1)
-        cell, node = cell[foreign], node[foreign]
-        gap, depth = _projected(kind, X[cell], points[node])
-        tolerance = 2 * _OF_THE_SIZE * radii + _OF_THE_BULGE * _bulges(kind, X)
-        for i in np.flatnonzero(gap <= tolerance[cell]):
-            yield Contact(int(node[i]), block[cell[i]], gap[i], depth[i] < _RIM)
+        near = tree.query_ball_point(points[block].mean(axis=1), reach * _radii(points[block]))
+        cell = np.repeat(block, [len(found) for found in near], axis=0)
+        other = others[np.fromiter(chain.from_iterable(near), dtype=int)]
+        foreign = (cell[:, None] != other[..., None]).all(axis=(1, 2))
+        yield cell[foreign], other[foreign]
+
+
+def _radii(X: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(X - X.mean(axis=1, keepdims=True), axis=2).max(axis=1)
 
 
 def mean_direction(kind: str, X: np.ndarray) -> np.ndarray:
@@ -60,7 +86,7 @@ def _bulges(kind: str, X: np.ndarray) -> np.ndarray:
 
 
 def _projected(kind: str, X: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's distance from its cell, and how deep in the reference cell its foot lies."""
+    """Each point's foot on its cell, and how deep in the reference cell that lies."""
     xi = np.tile(reference_nodes(kind).mean(axis=0), (len(x), 1))
     steps = np.eye(xi.shape[1]) / 2  # central differences are exact for a quadratic
     for _ in range(_NEWTON_STEPS):
@@ -74,4 +100,4 @@ def _projected(kind: str, X: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.
     xi = np.clip(xi, 0, 1)
     if kind == "triangle6":
         xi /= np.maximum(xi.sum(axis=1, keepdims=True), 1)
-    return np.linalg.norm(x - (shape_functions(kind, xi[:, None]) @ X)[:, 0], axis=1), depth
+    return (shape_functions(kind, xi[:, None]) @ X)[:, 0], depth

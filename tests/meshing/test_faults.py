@@ -74,6 +74,18 @@ def test_a_loose_frame_is_found_on_a_curved_wall_and_in_a_linear_mesh_of_it(tmp_
         read(exported(tmp_path, FRAMED, "a.msh", RecombineAll=1))
 
 
+@pytest.mark.parametrize("size", [17, 40])
+def test_walls_that_pass_through_each_other_must_be_joined(tmp_path, size):
+    geo = """
+        SetFactory("OpenCASCADE");
+        Rectangle(1) = {0, -43, 0, 200, 100}; Rectangle(2) = {11, -3, 0, 170, 50};
+        Rotate {{1, 0, 0}, {0, 0, 0}, 1.2} {Surface{2};}
+    """
+    with pytest.raises(MeshError, match="without being joined"):
+        meshed(tmp_path, geo, "shell", size)
+    meshed(tmp_path, geo + "BooleanFragments{ Surface{:}; Delete; }{}", "shell", size)
+
+
 def test_a_beam_may_cross_another_but_not_end_on_it(tmp_path):
     mast = """
         Point(8) = {0, 100, 90}; Point(9) = {0, 100, HEIGHT}; Line(8) = {6, 8}; Line(9) = {3, 9};
