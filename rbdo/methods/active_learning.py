@@ -22,6 +22,8 @@ from rbdo.methods.result import Design, Step
 from rbdo.methods.solving import outcome_notes
 from rbdo.models.problem import Problem
 from rbdo.optimizers import grid
+from rbdo.probability.space import extreme_models, spanning_points
+from rbdo.probability.uncertainty import Case
 from rbdo.reliability.enrichment import (
     Doubt,
     default_budget,
@@ -30,8 +32,9 @@ from rbdo.reliability.enrichment import (
     unchecked,
     unexplored,
 )
-from rbdo.reliability.events import target_events
+from rbdo.reliability.events import spaces_of, target_events
 from rbdo.reliability.tails import normal_sobol, sobol
+from rbdo.reliability.worst_case import further_cases
 from rbdo.study.options.design import AutoOptions
 from rbdo.surrogates.emulator import FEWEST_POINTS, Emulator
 
@@ -85,7 +88,9 @@ class _Learner:
         margin: float,
     ) -> None:
         self.problem, self.batch, self.rng = problem, batch, rng
-        events = tuple(target_events(problem, margin))
+        events, self.margin = tuple(target_events(problem, margin)), margin
+        self.cases: list[Case] = []  # of the uncertain parameters, found on the emulator
+        self.extremes = extreme_models(problem.study)
         self.beta = max(event.beta for event in events)
         self.dimension = problem.space(start).dimension
         of_means = (*problem.objectives, *problem.constraints.values())
@@ -96,7 +101,6 @@ class _Learner:
         self.search = Search(self.emulator, events, rng)
         self.best = Candidate(grid.snap(start, problem.grids), events)
         self.final: Candidate | None = None
-        self.may_trim = margin == MARGIN
         self.rivals: list[Candidate] = []
         self.history: list[Step] = []
         count = 512 if self.dimension < 5 else 1024
@@ -112,6 +116,8 @@ class _Learner:
         audited, confirmed = None, False
         while True:
             self._refit()
+            if len(self.history) == 1:
+                self._add_worse_cases()
             own = self._question(self.best, self.quick.normal)
             if own.doubt > _ROUGH_DOUBT:
                 confirmed = False
@@ -119,9 +125,14 @@ class _Learner:
             elif (rival := self._rival()) is not None:
                 yield rival
             elif audited is None or self.search.apart(audited, self.best.design) > 0.03:
-                audited, space = self.best.design, self.problem.space(self.best.design)
+                audited = self.best.design
                 count = self._whole_batches(min(2 * self.dimension, self.inputs + 2, 10))
-                yield unexplored(self.emulator, space, self.beta + 0.7, count, self.rng)
+                for case in self.extremes[: 1 + bool(self.problem.random_model.axes)]:
+                    space = case.space(audited)
+                    yield unexplored(self.emulator, space, self.beta + 0.7, count, self.rng)
+            elif self._add_worse_cases():
+                confirmed = False
+                yield self._question(self.best, self.quick.normal).points
             else:
                 own = self._question(self.best, self.wide)
                 if own.doubt <= _DOUBT and confirmed:
@@ -159,7 +170,8 @@ class _Learner:
         problem, n = self.problem, len(self.problem.lower)
         designs = grid.spread_over(unit[:, :n], problem.lower, problem.upper, problem.grids)
         u = self.beta * (2 * unit[:, n:] - 1)
-        points = np.array([problem.space(x).points(v) for x, v in zip(designs, u, strict=True)])
+        rows = zip(designs, u[:, None], strict=True)
+        points = np.vstack([spanning_points(self.extremes, x, v, self.beta) for x, v in rows])
         if not scatter:
             points[:, :n] = designs  # a size at its bound less its scatter may be no size at all
         return points
@@ -174,6 +186,17 @@ class _Learner:
         self.history.append(
             Step(self.best.objective, self.best.violation, self.problem.evaluations)
         )
+
+    def _add_worse_cases(self) -> bool:
+        """From now on the targets must hold there too. False if the known cases are the worst."""
+        new = further_cases(self.emulator.stand_in(), self.best.design, self.cases, self.rng)
+        if new:
+            events = self.best.events if self.cases else ()
+            for case in new:
+                events += tuple(target_events(self.problem.at_case(case), self.margin))
+            self.cases, self.rivals = self.cases + new, []
+            self.best = self.search.best([replace(self.best, events=events)], self.quick)
+        return bool(new)
 
     def _rival(self) -> np.ndarray | None:
         """Points that test a design which the doubt alone could make better than the best."""
@@ -197,10 +220,9 @@ class _Learner:
         return _SAVING * max(abs(self.best.objective), 0.02 * self.search.scales()[0])
 
     def _question(self, candidate: Candidate, normal: np.ndarray) -> _Question:
-        space = self.problem.space(candidate.design)
         doubts: list[Doubt] = []
-        sizes = []
-        for event in candidate.events:
+        sizes, spaces = [], spaces_of(candidate.events, candidate.design)
+        for event, space in zip(candidate.events, spaces, strict=True):
             cloud = event.mixture.cloud(normal)
             points = space.points(cloud.u)
             g, low, _ = event.margins(self.emulator, points)
@@ -213,9 +235,10 @@ class _Learner:
                 weight = max(sizes[-1], 1e-9)
                 doubts.append(doubt_of(self.emulator, event, space, cloud, levels, weight))
         points = most_telling(self.emulator, doubts, self.batch)
-        of_means = self._doubt_at_means(space.mean) if self.reads_means else 0.0
+        mean = self.problem.mean_point(candidate.design)
+        of_means = self._doubt_at_means(mean) if self.reads_means else 0.0
         if of_means > max(*sizes, 0):
-            points = np.vstack([space.mean, points[: self.batch - 1]])
+            points = np.vstack([mean, points[: self.batch - 1]])
         return _Question(max(*sizes, of_means), points, doubts)
 
     def _doubt_at_means(self, point: np.ndarray) -> float:
@@ -233,7 +256,12 @@ class _Learner:
         fine = normal_sobol(32 * len(self.quick.normal), self.dimension, self.rng)
         effort = Effort(normal, fine, starts=0, nodes=40, careful=True)
         best = self.best
-        if self.may_trim and best.feasible and self.history and not self.search.discrete.any():
+        if (
+            self.margin == MARGIN
+            and best.feasible
+            and self.history
+            and not self.search.discrete.any()
+        ):
             laxer = self.search.best([_shifted(best, -0.3)], self.quick)
             price = (best.objective - laxer.objective) / 0.3 / (self._worthwhile() / _SAVING)
             margin = np.clip(_PRICE / max(price, 1e-9), _LEAST_MARGIN, MARGIN)
@@ -245,6 +273,9 @@ class _Learner:
             self.emulator.fit()
         if self.final is None:  # learning was cut short, perhaps in the wrong basin
             self.best = self.search.best([self.best, *self.rivals], replace(self.quick, starts=6))
+            for _ in range(3):
+                if not self._add_worse_cases():
+                    break
         best = self.final or self._polished()
         doubt = max(self._question(best, self.wide).doubt, 0) if self.emulator.models else 0.0
         notes = []

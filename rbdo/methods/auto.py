@@ -1,6 +1,5 @@
 """The cheapest design whose true probability of failure meets the target."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -27,28 +26,17 @@ def auto(
 ) -> Design:
     if not problem.limit_states:
         return deterministic(problem, options, start, rng)
+    if problem.cost == "expensive":
+        from rbdo.methods.active_learning import active_learning
+
+        return active_learning(problem, options, start, rng)
+    if is_discrete(problem):
+        from rbdo.methods.discrete import discrete
+
+        return discrete(problem, options, start, rng)
+    find = _on_cheap_model if problem.cost == "cheap" else _on_solver
     optimizer = Optimizer.chosen(problem, options, rng)
-    find: Callable[[Goal, np.ndarray], Design]
-    if problem.cost == "expensive" or is_discrete(problem):
-        find = partial(_delegated, options, rng)
-    else:
-        find = partial(_on_cheap_model if problem.cost == "cheap" else _on_solver, optimizer)
-    return in_worst_cases(problem, start, rng, find)
-
-
-def _delegated(
-    options: AutoOptions, rng: np.random.Generator, goal: Goal, start: np.ndarray
-) -> Design:
-    """These searches take one case of the uncertain parameters. The dearest result stands."""
-    if goal.cases[0].cost == "expensive":
-        from rbdo.methods.active_learning import active_learning as search
-    else:
-        from rbdo.methods.discrete import discrete as search  # type: ignore[assignment]
-    results = [search(case, options, start, rng) for case in goal.cases]
-    if len(results) == 1:
-        return results[0]
-    problem = goal.cases[0]
-    return max(results, key=lambda r: problem.at_means(r.design, problem.objectives)[0])
+    return in_worst_cases(problem, start, rng, partial(find, optimizer))
 
 
 def _on_solver(optimizer: Optimizer, goal: Goal, start: np.ndarray) -> Design:

@@ -1,11 +1,13 @@
 """`auto` with discrete variables: the cheapest design on the grid by its sampled probability."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from rbdo.methods.active_learning import active_learning
+from rbdo.methods.goal import Goal, in_worst_cases
 from rbdo.methods.quantiles.search import Candidate, Effort, Search
 from rbdo.methods.result import Design, Step
 from rbdo.methods.solving import outcome_notes
@@ -27,7 +29,13 @@ def discrete(
     if problem.cost != "cheap":
         # A search of the grid tries too many designs for a solver, so it runs on an emulator.
         return active_learning(problem, options, start, rng, margin)
-    events = tuple(target_events(problem, margin))
+    return in_worst_cases(problem, start, rng, partial(_on_grid, problem, margin, rng))
+
+
+def _on_grid(
+    problem: Problem, margin: float, rng: np.random.Generator, goal: Goal, start: np.ndarray
+) -> Design:
+    events = tuple(event for case in goal.cases for event in target_events(case, margin))
     search, dimension = Search(Exact(problem), events, rng), problem.space(start).dimension
     normal, fine = (normal_sobol(count, dimension, rng) for count in (2**10, 2**16))
     effort = Effort(normal, None, starts=6, nodes=_NODES // 8)

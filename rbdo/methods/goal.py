@@ -7,9 +7,10 @@ import numpy as np
 
 from rbdo.methods.result import Design
 from rbdo.models.problem import Problem
-from rbdo.reliability.worst_case import Case, worst_cases
+from rbdo.probability.uncertainty import Case
+from rbdo.reliability.worst_case import further_cases, worst_cases
 
-_CASE_ROUNDS = 3
+_CASE_ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,7 @@ def in_worst_cases(
     cases = worst_cases(problem, start, rng)
     for _ in range(_CASE_ROUNDS):
         result = find(Goal.of(problem, cases), start)
-        new = [
-            case
-            for case in worst_cases(problem, result.design, rng)
-            if not any(case.items() <= known.items() for known in cases)
-        ]
+        new = further_cases(problem, result.design, cases, rng)
         if not new or not result.feasible:
             return result
         cases, start = cases + new, result.design

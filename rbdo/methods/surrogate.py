@@ -1,19 +1,19 @@
 """Any design method on a surrogate: plan a Latin hypercube, observe it, fit and cross-validate."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rbdo.errors import RunError
 from rbdo.models.problem import Problem
-from rbdo.models.protocol import Cost
 from rbdo.optimizers.grid import spread_over
+from rbdo.probability.space import RandomModel, extreme_models, spanning_points
 from rbdo.study.expressions import Expression
 from rbdo.study.options.learning import SurrogateOptions
 from rbdo.surrogates.box import Box
 from rbdo.surrogates.domain import Domain
+from rbdo.surrogates.fitted import FittedModel
 
 _POINTS_PER_INPUT = {"cheap": 50, "solver": 25, "expensive": 15}
 
@@ -32,17 +32,20 @@ def experiment(problem: Problem, options: SurrogateOptions, rng: np.random.Gener
     )
     unit, u = sampler.random(count), np.zeros((count, space.dimension))
     u[:, random] = reach * (2 * unit[:, n:] - 1)
-    points = space.points(u)
+    extremes = extreme_models(problem.study)
+    points = spanning_points(extremes, problem.start, u, reach)
     # A discrete variable without scatter stays on its grid: the model may know no other values.
     grids = [None if i in space.columns else grid for i, grid in enumerate(problem.grids)]
-    points[:, :n] = spread_over(unit[:, :n], *_scattered_bounds(problem, reach), grids)
+    points[:, :n] = spread_over(unit[:, :n], *_scattered_bounds(problem, extremes[0], reach), grids)
     return points
 
 
-def _scattered_bounds(problem: Problem, reach: float) -> tuple[np.ndarray, np.ndarray]:
+def _scattered_bounds(
+    problem: Problem, widest: RandomModel, reach: float
+) -> tuple[np.ndarray, np.ndarray]:
     ends = []
     for bound, sign in ((problem.lower, -1), (problem.upper, 1)):
-        space, end = problem.space(bound), bound.copy()
+        space, end = widest.space(bound), bound.copy()
         for column, marginal in zip(space.columns, space.marginals.values(), strict=True):
             if column < len(end):
                 end[column] = marginal.from_normal(np.array([sign * reach]))[0]
@@ -58,25 +61,6 @@ def observe(problem: Problem, points: np.ndarray) -> np.ndarray:
     if problem.model is None:
         return problem.margins(points)
     return problem.model_responses(problem.model_inputs(points))
-
-
-@dataclass(frozen=True)
-class FittedModel:
-    inputs: tuple[str, ...]
-    responses: tuple[str, ...]
-    predictors: Mapping[str, Any]  # of the responses that the study uses
-    domain: Domain | None
-    cost: Cost = "cheap"
-
-    def evaluate(self, points: np.ndarray) -> np.ndarray:
-        values = np.full((len(self.responses), len(points)), np.nan)
-        for name, predictor in self.predictors.items():
-            values[self.responses.index(name)] = predictor(points)
-        for first in range(0, len(points), 4096) if self.domain else ():
-            assert self.domain is not None
-            outside = self.domain.depth(points[first : first + 4096])[0] < 0
-            values[:, first + np.flatnonzero(outside)] = np.nan
-        return values.T
 
 
 class _FittedFormulas(Problem):

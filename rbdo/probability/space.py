@@ -3,7 +3,7 @@
 A point has one column for each design variable, then one for each random variable.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import sqrt
 
@@ -12,7 +12,14 @@ import numpy as np
 from rbdo.errors import InputError
 from rbdo.probability.distributions import Marginal
 from rbdo.probability.nataf import copula_factor
-from rbdo.probability.uncertainty import Uncertain, axis_name, parameters_of, scatters, values_at
+from rbdo.probability.uncertainty import (
+    Uncertain,
+    axis_name,
+    is_location,
+    parameters_of,
+    scatters,
+    values_at,
+)
 from rbdo.study.schema import Study
 from rbdo.study.variables import Scatter
 
@@ -55,14 +62,12 @@ class RandomModel:
         self._study = study
         self._scatters = scatters(study)
         given = {name: parameters_of(scatter) for name, scatter in self._scatters.items()}
-        self.axes = tuple(
-            dict.fromkeys(
-                axis_name(name, self._scatters[name], parameter)
-                for name, parameters in given.items()
-                for parameter, value in parameters.items()
-                if isinstance(value, Uncertain)
-            )
-        )
+        self.axes: dict[str, list[str]] = {}  # of the uncertainty box, and the variables they move
+        for name, parameters in given.items():
+            for parameter, value in parameters.items():
+                if isinstance(value, Uncertain):
+                    axis = axis_name(name, self._scatters[name], parameter)
+                    self.axes.setdefault(axis, []).append(name)
         self.values = {
             name: values_at(name, self._scatters[name], parameters, case or {})
             for name, parameters in given.items()
@@ -88,6 +93,27 @@ class RandomModel:
         } | self._random
         factor = copula_factor(marginals, self._study.correlation)
         return Space(self.mean_point(design), marginals, self._columns, factor)
+
+
+def extreme_models(study: Study) -> list[RandomModel]:
+    """Among which each variable reaches farthest: all means low, and all high, at most scatter."""
+    axes = RandomModel(study).axes
+    return [
+        RandomModel(study, {axis: end if is_location(axis) else 1.0 for axis in axes})
+        for end in (-1.0, 1.0)
+    ]
+
+
+def spanning_points(
+    extremes: Sequence[RandomModel], design: np.ndarray, u: np.ndarray, reach: float
+) -> np.ndarray:
+    """As `Space.points`, but stretched so that `reach` covers every case, (n, variables)."""
+    space = extremes[0].space(design)
+    low, high = space.points(u), extremes[1].space(design).points(u)
+    z = u if space.factor is None else u @ space.factor.T
+    columns = list(space.columns)
+    low[:, columns] += (high - low)[:, columns] * (0.5 + z / (2 * reach)).clip(0, 1)
+    return low
 
 
 def _marginal(

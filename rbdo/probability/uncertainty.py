@@ -22,6 +22,7 @@ class Uncertain:
 
 
 Parameters = dict[str, float | Uncertain]  # some of mean, std and cov
+Case = dict[str, float]  # positions in [-1, 1] by axis, 0 where absent
 
 
 def scatters(study: Study) -> dict[str, Scatter]:
@@ -47,10 +48,15 @@ def axis_name(variable: str, scatter: Scatter, parameter: str) -> str:
     return f"{scatter.share or variable}.{parameter}"
 
 
+def is_location(axis: str) -> bool:
+    """Whether it moves a mean rather than a scatter."""
+    return axis.endswith(".mean")
+
+
 def values_at(
     variable: str, scatter: Scatter, parameters: Parameters, case: Mapping[str, float]
 ) -> dict[str, float]:
-    """The parameters at one `case`: positions in [-1, 1] by axis, 0 where absent."""
+    """The parameters at one `case`."""
     return {
         name: value.at(case.get(axis_name(variable, scatter, name), 0.0))
         if isinstance(value, Uncertain)

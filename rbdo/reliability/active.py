@@ -225,9 +225,10 @@ def _notes(emulator: Emulator, converged: bool, budget: int) -> tuple[str, ...]:
         "includes its doubt, but not a failure mode of which no evaluation showed a trace."
     ]
     if not converged:
+        key = "verification.budget" if emulator.problem.design_names else "budget"
         notes.append(
             f"Learning stopped at its budget of {budget} evaluations, with the interval still "
-            "wide. Raise `budget`: the evaluations made so far are kept."
+            f"wide. Raise `{key}`: the evaluations made so far are kept."
         )
     if undefined := int((~emulator.defined).sum()):
         notes.append(

@@ -1,11 +1,12 @@
 """The failure events that a study's targets are set on: single limit states, or their series."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rbdo.models.problem import Problem
-from rbdo.probability.space import Space
+from rbdo.probability.space import RandomModel, Space
 from rbdo.reliability.tails import Mixture, adapt
 from rbdo.study.expressions import Expression
 from rbdo.surrogates.emulator import Emulator, Exact
@@ -20,6 +21,7 @@ class Event:
     beta: float
     mixture: Mixture  # where its tail was last seen
     scales: np.ndarray  # the scatter of each expression there
+    case: RandomModel  # the distributions under which it is judged
     input_scatter: float = 1.0  # in the units of the emulator's domain
 
     def margin(self, source: Exact, points: np.ndarray, side: int = 0) -> np.ndarray:
@@ -81,11 +83,17 @@ def spread(values: np.ndarray) -> float:
     return float((ordered[-1 - sixth] - ordered[sixth]) / 2 or np.abs(ordered).max() or 1.0)
 
 
+def spaces_of(events: Sequence[Event], design: np.ndarray) -> list[Space]:
+    """Each event's scatter about the design."""
+    spaces = {case: case.space(design) for case in {event.case for event in events}}
+    return [spaces[event.case] for event in events]
+
+
 def new_event(problem: Problem, names: tuple[str, ...], beta: float) -> Event:
     expressions = tuple(problem.limit_states[name] for name in names)
     mixture = Mixture.wide(beta, problem.space(problem.start).dimension)
     name = names[0] if len(names) == 1 else "system"
-    return Event(name, expressions, beta, mixture, np.ones(len(names)))
+    return Event(name, expressions, beta, mixture, np.ones(len(names)), problem.random_model)
 
 
 def target_events(problem: Problem, margin: float = 0.0) -> list[Event]:

@@ -1,75 +1,148 @@
 """The values of the uncertain parameters at which failure is most likely (Richard and Perreux)."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
-from scipy import special
 
 from rbdo.models.problem import Problem
-from rbdo.reliability.searches.design_points import design_points
-from rbdo.reliability.searches.local import lowest_on_sphere
-from rbdo.reliability.searches.surface import Point, Surface, surfaces
+from rbdo.probability.uncertainty import Case, is_location
+from rbdo.reliability.risks import Risk, probed_risk, sampled_risk, telling_points
+from rbdo.reliability.searches.surface import Point, Surface
 
-Case = dict[str, float]
-
-_FARTHEST = 9.0
-_SWEEPS = 3
+_ROUNDS = 6
+_MATTERS = 1e-3  # in beta: a case that is worse than another by less is no other case
+_NOTHING = 1e-7  # a change of the risk that rounding could make
+_CORNERS = 64
+_SAME_MODE = 0.9  # the cosine between two normals
+_RIVAL = 0.5  # first-order indices that are closer than this may be in the wrong order
+_HALVINGS = 5
 
 
 def worst_cases(problem: Problem, design: np.ndarray, rng: np.random.Generator) -> list[Case]:
     """Cases for `problem.at_case`, among which each limit state and the system find their worst.
 
-    Empty without statistical uncertainty. The search is first-order and goes axis by axis; only
-    the choice of the case rests on it.
+    Empty without statistical uncertainty. Only the choice of the cases rests on this search.
     """
+    return further_cases(problem, design, (), rng)
+
+
+def further_cases(
+    problem: Problem, design: np.ndarray, known: Sequence[Case], rng: np.random.Generator
+) -> list[Case]:
+    """Those worst cases for which none of the `known` ones can stand."""
     if not problem.random_model.axes or not problem.limit_states:
         return []
-    nominal = problem.at_case({})
-    risks = [_risk(surface, rng) for surface in surfaces(nominal, design)]
-    if len(risks) > 1:
-        each = list(risks)
-        risks.append(lambda case: special.logsumexp([risk(case) for risk in each]))
+    search, names = _Search(problem, design, rng), tuple(problem.limit_states)
     cases: list[Case] = []
-    for case in (_climb(nominal, risk) for risk in risks):
-        # Cases that differ only in axes that one of them ignores are one case.
-        for known in cases:
-            if all(known.get(axis, position) == position for axis, position in case.items()):
-                known.update(case)
-                break
+    for group in [(name,) for name in names] + [names] * (len(names) > 1):
+        if problem.cost == "cheap":
+            found = [search.by_samples(group, [*known, *cases])]
         else:
-            cases.append(case)
+            found = search.by_probes(group)
+        for case in found:
+            if not any(case.items() <= other.items() for other in known):
+                _merge(case, cases)
     return cases
 
 
-def _risk(surface: Surface, rng: np.random.Generator) -> Callable[[Case], float]:
-    """The logarithm of the probability of failure, from the margins at the design points."""
-    search = "hybrid" if surface.plentiful else "gradient"
-    points: list[Point] = design_points(surface, rng, search, _FARTHEST)  # type: ignore[arg-type]
-    if not abs(points[0].index) < _FARTHEST:
-        points = [lowest_on_sphere(surface, 4.0)]
-    u = np.array([point.u for point in points])
-    slopes = np.array([point.slope or 1.0 for point in points])
-    indices = np.clip([point.index for point in points], -3, _FARTHEST)
-    nominal = np.nan_to_num(surface.values(u))
-
-    def risk(case: Case) -> float:
-        values = Surface(surface.problem.at_case(case), surface.design, surface.name).values(u)
-        shifts = np.nan_to_num((values - nominal) / slopes, nan=-10)
-        return float(special.logsumexp(special.log_ndtr(-(indices + shifts))))
-
-    return risk
+def _merge(case: Case, cases: list[Case]) -> None:
+    """Cases that differ only in axes that one of them ignores are one case."""
+    for other in cases:
+        if all(other.get(axis, position) == position for axis, position in case.items()):
+            other.update(case)
+            return
+    cases.append(case)
 
 
-def _climb(problem: Problem, risk: Callable[[Case], float]) -> Case:
-    """The worst position on each axis in turn. An axis that changes nothing is left out."""
-    positions = np.linspace(-1, 1, 9 if problem.cost == "cheap" else 3).tolist()
-    case: Case = {}
-    for _ in range(_SWEEPS):
-        before = dict(case)
-        for axis in problem.random_model.axes:
-            risks = np.array([risk(case | {axis: position}) for position in positions])
-            if np.ptp(risks) > 1e-9 * abs(risks.max()):
-                case[axis] = positions[int(risks.argmax())]
-        if case == before:
-            break
-    return case
+class _Search:
+    """Goes axis by axis, and looks at the limit states afresh from each case that it reaches."""
+
+    def __init__(self, problem: Problem, design: np.ndarray, rng: np.random.Generator) -> None:
+        self.problem, self.design, self.rng = problem, design, rng
+        self._points: dict[tuple[str, frozenset[tuple[str, float]]], list[Point]] = {}
+
+    def by_samples(self, group: Sequence[str], known: Sequence[Case]) -> Case:
+        case: Case = {}
+        axes = self._axes(group)
+        if not axes:
+            return case
+        for _ in range(_ROUNDS):
+            there = self.problem.at_case(case)
+            risk = sampled_risk(there, self.design, self._points_at(group, case), self.rng)
+            before = risk(case)
+            for axis in axes:
+                case = _along(risk, case, axis, finely=is_location(axis))
+            if risk(case) < before + _MATTERS:
+                # A way to fail may show only when several parameters move together.
+                corner = max(self._corners(axes), key=risk)
+                if risk(corner) < risk(case) + _MATTERS:
+                    break
+                case = corner
+        enough = risk(case) - _MATTERS
+        return next((other for other in known if risk(other) > enough), case)
+
+    def by_probes(self, group: Sequence[str]) -> list[Case]:
+        """Another way to fail may be worst at the opposite ends, so further climbs start there."""
+        first, axes = self._climb(group, {}), self._axes(group)
+        rivals, seen = [first], self._points_at(group, first)
+        for idle in (-1.0, 1.0):  # for the means that the first way does not depend on
+            mirror = {a: -(first.get(a) or idle) if is_location(a) else 1.0 for a in axes}
+            if any(
+                max(point.alpha @ other.alpha for other in seen[name]) < _SAME_MODE
+                for name, points in self._points_at(group, mirror).items()
+                for point in points
+            ):
+                rivals.append(self._climb(group, mirror))
+        indices = [min(own[0].index for own in self._points_at(group, c).values()) for c in rivals]
+        return [c for c, i in zip(rivals, indices, strict=True) if not i > min(indices) + _RIVAL]
+
+    def _climb(self, group: Sequence[str], case: Case) -> Case:
+        for _ in range(_ROUNDS // 2):
+            before, points = case, self._points_at(group, case)
+            for axis in self._axes(group):
+                variables = self.problem.random_model.axes[axis]
+                risk = probed_risk(self.problem, self.design, points, variables)
+                case = _along(risk, case, axis, finely=False)
+            if case == before:
+                break
+        return case
+
+    def _axes(self, group: Sequence[str]) -> list[str]:
+        reads = self.problem.reads([self.problem.limit_states[name] for name in group])
+        return [axis for axis, names in self.problem.random_model.axes.items() if reads & {*names}]
+
+    def _points_at(self, group: Sequence[str], case: Case) -> dict[str, list[Point]]:
+        points = {}
+        for name in group:
+            own = {axis: case[axis] for axis in self._axes([name]) if case.get(axis)}
+            if (key := (name, frozenset(own.items()))) not in self._points:
+                surface = Surface(self.problem.at_case(own), self.design, name)
+                self._points[key] = telling_points(surface, self.rng)
+            points[name] = self._points[key]
+        return points
+
+    def _corners(self, axes: Sequence[str]) -> list[Case]:
+        """Of the means' intervals, at the widest scatter."""
+        means = [axis for axis in axes if is_location(axis)]
+        if 2 ** len(means) <= _CORNERS:
+            corners = list(product((-1.0, 1.0), repeat=len(means)))
+        else:
+            corners = self.rng.choice([-1.0, 1.0], (_CORNERS, len(means))).tolist()
+        return [dict.fromkeys(axes, 1.0) | dict(zip(means, c, strict=True)) for c in corners]
+
+
+def _along(risk: Risk, case: Case, axis: str, finely: bool) -> Case:
+    """With the worst position on one axis. An axis that changes nothing is left as it is."""
+    step = 1 / 8 if finely else 1.0
+    positions = [-1.0, 1.0, *np.arange(-1, 1, step).tolist(), case.get(axis, 0.0)]
+    risks = {position: risk(case | {axis: position}) for position in dict.fromkeys(positions)}
+    if not np.ptp(list(risks.values())) > _NOTHING:
+        return case
+    for halving in range(_HALVINGS):  # a peak, as at a resonance, lies between two positions
+        best, end = max(risks, key=risks.__getitem__), max(-1.0, 1.0, key=risks.__getitem__)
+        if risks[best] < risks[end] + _MATTERS and halving >= 2 * finely:
+            return case | {axis: end}
+        step /= 2
+        risks |= {p: risk(case | {axis: p}) for p in (best - step, best + step) if abs(p) < 1}
+    return case | {axis: max(risks, key=risks.__getitem__)}

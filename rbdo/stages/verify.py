@@ -39,8 +39,8 @@ def verify(job: Job) -> None:
         reliability["nominal"] = _record(problem, results[0])
         nominal = results[0].system.beta
         reliability["notes"].append(
-            "This is the worst case of the uncertain parameters. With their nominal values, the "
-            f"system's beta is {nominal:.3f}."
+            "This is the worst case found for the uncertain parameters. With their nominal values, "
+            f"the system's beta is {nominal:.3f}."
         )
         reliability["worst_case"] = problem.at_case(cases[worst]).random_model.values
     job.write({"evaluations": problem.evaluations, "reliability": reliability})

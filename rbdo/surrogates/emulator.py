@@ -15,6 +15,7 @@ from rbdo.models.protocol import Explains
 from rbdo.study.expressions import Expression
 from rbdo.surrogates.box import Box
 from rbdo.surrogates.domain import Domain
+from rbdo.surrogates.fitted import FittedModel
 from rbdo.surrogates.kriging import Kriging, fit_kriging
 
 WIDTH = 2.5  # of the band of doubt, in standard deviations; above 1.96, as kriging is too sure
@@ -131,6 +132,11 @@ class Emulator(Exact):
             down[name] = np.fmin(np.fmax(-np.fmin(a, b), 0), 1e100)
             up[name] = np.fmin(np.fmax(np.fmax(a, b), 0), 1e100)
         return Band(value, down, up)
+
+    def stand_in(self) -> Problem:
+        """The study on the present fit, without its doubt."""
+        model = FittedModel(self._model.inputs, self._model.responses, self.models, self.domain)
+        return self.problem.with_model(model)
 
     def needs(self, expressions: Sequence[Expression]) -> tuple[str, ...]:
         key = tuple(expressions)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rbdo.optimizers.program import Program
 from rbdo.optimizers.sqp import sqp
-from rbdo.reliability.events import Event
+from rbdo.reliability.events import Event, spaces_of
 from rbdo.reliability.tails import Cloud
 from rbdo.surrogates.emulator import Exact
 
@@ -42,30 +42,29 @@ class SampledProgram:
 
     def values(self, design: np.ndarray) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
         """[objective, constraints, quantiles], and the samples and shares behind each quantile."""
-        space = self.source.problem.space(design)
-        quantiles, bands = [], []
-        for event, cloud in zip(self.events, self.clouds, strict=True):
+        quantiles, bands, spaces = [], [], spaces_of(self.events, design)
+        for event, cloud, space in zip(self.events, self.clouds, spaces, strict=True):
             g = event.margin(self.source, space.points(cloud.u), self.side)
             rows, shares = cloud.band(g, event.beta, kernel_width(cloud))
             quantiles.append(shares @ g[rows])
             bands.append((cloud.u[rows], shares))
-        return np.concatenate(
-            [self._at_means(space.mean[None])[0], quantiles + self.offsets]
-        ), bands
+        return np.concatenate([self._at_means([design])[0], quantiles + self.offsets]), bands
 
     def slopes(
         self, design: np.ndarray, steps: np.ndarray, bands: list[tuple[np.ndarray, np.ndarray]]
     ) -> np.ndarray:
         """Changes of `values` over each row of `steps`. Only the bands' samples are moved."""
-        spaces = [self.source.problem.space(x) for x in (design, *(design + steps))]
-        columns = [self._at_means(np.array([space.mean for space in spaces]))]
-        for event, (u, shares) in zip(self.events, bands, strict=True):
+        designs = [design, *(design + steps)]
+        columns = [self._at_means(designs)]
+        by_event = zip(*(spaces_of(self.events, x) for x in designs), strict=True)
+        for event, (u, shares), spaces in zip(self.events, bands, by_event, strict=True):
             g = event.margin(self.source, np.vstack([s.points(u) for s in spaces]), self.side)
             columns.append(g.reshape(len(spaces), -1) @ shares[:, None])
         values = np.hstack(columns)
         return (values[1:] - values[0]).T
 
-    def _at_means(self, points: np.ndarray) -> np.ndarray:
+    def _at_means(self, designs: Sequence[np.ndarray]) -> np.ndarray:
+        points = np.array([self.source.problem.mean_point(design) for design in designs])
         values = at_means(self.source, points, self.side)
         if self.careful:
             values[:, 1:] = at_means(self.source, points, -1)[:, 1:]

@@ -5,6 +5,7 @@ It serves an emulator, in active learning, and a cheap model with discrete varia
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from rbdo.methods.quantiles.program import (
     kernel_width,
 )
 from rbdo.optimizers import grid
-from rbdo.reliability.events import Event, spread
+from rbdo.probability.space import RandomModel
+from rbdo.reliability.events import Event, spaces_of, spread
 from rbdo.reliability.tails import normal_sobol, sobol
 from rbdo.surrogates.emulator import Exact
 
@@ -68,11 +70,12 @@ class Search:
         directions = normal_sobol(2 if dimension == 1 else 16, dimension, rng)
         radius = min(event.beta for event in events)
         self._probes = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
-        self._pool_points = self._probed(self.pool)
+        self._pool_means = np.array([problem.mean_point(design) for design in self.pool])
+        self._pool_points = cache(partial(self._probed, self.pool))
 
     def scales(self) -> np.ndarray:
         """The spread of the objective and of each deterministic constraint over the bounds."""
-        values = at_means(self.source, self._pool_points[:64, 0], 0)
+        values = at_means(self.source, self._pool_means[:64], 0)
         return np.array([spread(column) for column in values.T])
 
     def best(self, starts: Sequence[Candidate], effort: Effort) -> Candidate:
@@ -99,9 +102,9 @@ class Search:
         """The best design within the bounds that a descent from `near` reaches."""
         design, events = near.design.clip(lower, upper), near.events
         for _ in range(3):
-            space = self.problem.space(design)
             events = tuple(
-                e.followed(self.source, space, effort.normal, effort.side) for e in events
+                event.followed(self.source, space, effort.normal, effort.side)
+                for event, space in zip(events, spaces_of(events, design), strict=True)
             )
             program = self._program(design, events, effort)
             design, before = program.solve(design, lower, upper), design
@@ -135,11 +138,11 @@ class Search:
     ) -> np.ndarray:
         """What the fine sample adds to each quantile that is near enough to zero to matter."""
         assert effort.fine is not None
-        space, errors = self.problem.space(design), np.zeros(len(quantiles))
+        spaces, errors = spaces_of(program.events, design), np.zeros(len(quantiles))
         for j, event in enumerate(program.events):
             if quantiles[j] < 0.6 and quantiles.min() > -0.6:
                 cloud = event.mixture.cloud(effort.fine)
-                g = event.margin(self.source, space.points(cloud.u), effort.side)
+                g = event.margin(self.source, spaces[j].points(cloud.u), effort.side)
                 errors[j] = cloud.quantile(g, event.beta, kernel_width(cloud) / 3) - quantiles[j]
         return errors
 
@@ -209,25 +212,25 @@ class Search:
         self, designs: np.ndarray, events: Sequence[Event], side: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Objectives, and a rough violation from a few points at the target's distance."""
-        points = self._pool_points if designs is self.pool else self._probed(designs)
-        values = at_means(self.source, points[:, 0], side)
+        means, probed = self._pool_means, self._pool_points
+        if designs is not self.pool:
+            means = np.reshape([*map(self.problem.mean_point, designs)], (-1, means.shape[1]))
+            probed = cache(partial(self._probed, designs))
+        values = at_means(self.source, means, side)
         broken = np.nan_to_num(-STRICTNESS * values[:, 1:] / self._scales[1:], nan=np.inf)
         shortfall = broken.max(axis=1, initial=0)
-        flat = points.reshape(-1, points.shape[2])
         for event in events:
-            g = event.margin(self.source, flat, side).reshape(len(designs), -1)
+            g = event.margin(self.source, probed(event.case), side).reshape(len(designs), -1)
             # Each design's own scatter, as it may differ a hundredfold across the bounds.
             scatter = np.ptp(g, axis=1) / (2 * event.beta)
             shortfall = np.maximum(shortfall, -g.min(axis=1) / np.maximum(scatter, 1e-3))
         return np.nan_to_num(values[:, 0], nan=np.inf), shortfall
 
-    def _probed(self, designs: np.ndarray) -> np.ndarray:
-        """(designs, 1 + probes, variables), with the mean point first."""
-        spaces = map(self.problem.space, designs)
+    def _probed(self, designs: np.ndarray, case: RandomModel) -> np.ndarray:
+        """Each design's mean point and probes in turn, (n, variables)."""
+        spaces = map(case.space, designs)
         points = [np.vstack([space.mean, space.points(self._probes)]) for space in spaces]
-        return np.reshape(
-            points, (len(designs), 1 + len(self._probes), len(self.problem.variables))
-        )
+        return np.reshape(points, (-1, len(self.problem.variables)))
 
     def apart(self, a: np.ndarray, b: np.ndarray) -> float:
         return float((np.abs(a - b) / (self.problem.upper - self.problem.lower + 1e-300)).max())

@@ -37,6 +37,7 @@ def overall(verdicts: Sequence[Verdict]) -> Verdict:
 def worst_of(results: Sequence[Reliability]) -> Reliability:
     """Each probability at its largest over the cases of the uncertain parameters."""
     governing = max(results, key=lambda result: result.system.pf)
+    others = {n: None for result in results for n in result.notes if n not in governing.notes}
     return replace(
         governing,
         limit_states={
@@ -45,7 +46,10 @@ def worst_of(results: Sequence[Reliability]) -> Reliability:
         },
         system=_largest([result.system for result in results]),
         converged=all(result.converged for result in results),
-        notes=tuple(dict.fromkeys(note for result in results for note in result.notes)),
+        notes=(
+            *governing.notes,
+            *(f"At other values of the uncertain parameters: {n}" for n in others),
+        ),
     )
 
 
