@@ -7,7 +7,7 @@ import numpy as np
 from fe_models.meshing.building import RawMesh, build_mesh
 from fe_models.meshing.cells import Cells
 from fe_models.meshing.connection import check_joined
-from fe_models.meshing.curvature import size_built_in_curves
+from fe_models.meshing.curvature import size_curves_instead
 from fe_models.meshing.geometry import loaded_geometry
 from fe_models.meshing.mesh import ANALYSIS_DIMENSION, MAX_NODES, Mesh, MeshError
 from fe_models.meshing.outlines import check_outlines
@@ -85,7 +85,7 @@ def _mesh_model(gmsh: Any, recipe: MeshRecipe) -> None:
         option.setNumber("Mesh.MeshSizeMin", min(smallest, recipe.mesh_size))
     elif recipe.analysis == "shell":
         _size_by_narrowest_wall(gmsh)
-    size_built_in_curves(gmsh)
+    size_curves_instead(gmsh)
     _check_size(gmsh, dimension)
     check_outlines(gmsh.model)
     mesher.clear()

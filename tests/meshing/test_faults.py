@@ -116,6 +116,12 @@ def test_a_built_in_circle_gets_its_elements(tmp_path, setting, count):
     assert len(mesh.groups["hole"].cells["line3"]) == count
 
 
+def test_a_cone_is_meshed_although_its_tip_has_no_radius(tmp_path):
+    geo = 'SetFactory("OpenCASCADE"); Cone(1) = {0, 0, 0, 0, 0, 50, 20, 0}; Delete {Volume{1};}'
+    mesh = meshed(tmp_path, geo + 'Physical Curve("rim") = {3};', "shell", 10).mesh
+    assert len(mesh.groups["rim"].cells["line3"]) == 24
+
+
 def test_a_built_in_ellipse_is_finest_where_it_is_sharpest(tmp_path):
     geo = HOLED.replace("{r, c", "{4 * r, c").replace("{-r, c", "{-4 * r, c")
     geo = geo.replace("Circle(4 + i) = {5 + i, 5,", "Ellipse(4 + i) = {5 + i, 5, 6,")
