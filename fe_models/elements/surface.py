@@ -54,11 +54,11 @@ def surface(cell_type: str, X: np.ndarray, side: np.ndarray, axis: np.ndarray | 
     normal = columns.cross(a[:, 0], a[:, 1])
     area = np.sqrt(columns.dot(normal, normal))
     normal *= (side / area)[:, None]
-    e1 = a[:, 0]
-    if axis is not None:
+    if axis is None:  # one for the whole element, whose strains are extrapolated to its nodes
+        e1 = combine(shapes(cell_type, "centre").dN, X)[:, 0]
+    else:
         e1 = combine(at.N, cells_last(axis))
-        e1 -= columns.dot(e1, normal)[:, None] * normal
-    e1 = columns.unit(e1)
+    e1 = columns.unit(e1 - columns.dot(e1, normal)[:, None] * normal)
     axes = np.stack([e1, columns.cross(normal, e1)], axis=1)
     return Surface(at, X, normal, axes, columns.inverse_2x2(columns.dots(a, axes)), area)
 

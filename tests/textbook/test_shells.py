@@ -43,6 +43,26 @@ def test_a_thin_shell_passes_the_membrane_and_bending_patch_tests(analyse, squar
     assert list(found.values())[:5] == pytest.approx([1e3, 1e3, 6e6, 6e6, 0.5], rel=1e-5)
 
 
+@pytest.mark.parametrize("cells", ["Mesh.RecombinationAlgorithm = 0;", ""])
+def test_a_wall_without_an_axis_passes_the_patch_tests_too(analyse, square, cells):
+    model = """
+        analysis: shell
+        materials: {m: {E: 12e9, nu: 0.3}}
+        sections: {plate: {material: m, thickness: 0.001}}
+        supports: {left: [ux, ry], origin: [uy, uz, rx]}
+        loads:
+          pull: [{group: right, force: [1, 0, 0]}]
+          bend: [{group: right, moment: [0, 1, 0]}]
+        responses:
+          pull_least: {quantity: stress, reduce: min, case: pull}
+          pull_most: {quantity: stress, reduce: max, case: pull}
+          along_x: {quantity: stress, component: xx, reduce: min, case: pull}
+          bend_most: {quantity: stress, reduce: max, case: bend}
+    """
+    found = analyse(square + cells, model)
+    assert list(found.values())[:4] == pytest.approx([1e3, 1e3, 1e3, 6e6], rel=1e-5)
+
+
 @pytest.mark.parametrize("freed", [None, *FREEDOMS])
 def test_a_curved_shell_has_six_rigid_motions_and_no_more(analyse, freed):
     held = ", ".join(name for name in FREEDOMS if name != freed)
