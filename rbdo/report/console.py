@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rbdo.report.words import change_text, comparison, notices, number, scope_text
+from rbdo.report.words import change_text, comparison, notices, number, scope_text, without_system
 from rbdo.storage.files import read_json
 
 _MOST_VARIABLES = 16
@@ -17,7 +17,10 @@ def summary_text(folder: Path) -> str:
     heading = summary["study"]
     if "system" in best.get("reliability", {}):
         heading += f": {scope_text(best['reliability'])}"
-    lines = [heading, *(f"  {line}" for line in table(comparison(summary)))]
+    rows = comparison(summary)
+    if len(best.get("reliability", {}).get("limit_states", ())) == 1:
+        rows = without_system(rows)
+    lines = [heading, *(f"  {line}" for line in table(rows))]
     if "design" in best:
         values = [f"{name} = {number(value)}" for name, value in best["design"].items()]
         values[_MOST_VARIABLES:] = ["..."] if values[_MOST_VARIABLES:] else []

@@ -130,6 +130,11 @@ def comparison(summary: Result) -> list[dict[str, str]]:
     return rows
 
 
+def without_system(rows: list[dict[str, str]]) -> list[dict[str, str]]:
+    """Of a `comparison` with one limit state, which governs and is the system."""
+    return [{k: v for k, v in row.items() if k not in ("governs", "system beta")} for row in rows]
+
+
 def estimate_cells(reliability: Result, targets: bool, with_pf: bool = False) -> dict[str, str]:
     """The governing beta, between its owner and its own target."""
     cells = dict.fromkeys(("governs", "pf", "beta", "target", "95 % interval", "system beta"), "-")

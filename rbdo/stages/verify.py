@@ -37,15 +37,16 @@ def verify(job: Job) -> None:
     if len(results) > 1:
         worst = max(range(len(results)), key=lambda i: results[i].system.pf)
         reliability["nominal"] = _record(problem, results[0])
-        nominal = results[0].system.beta
+        beta = results[0].system.beta
+        nominal = f"the system's beta is {beta:.3f}" if results[0].system.pf else "no sample failed"
         reliability["notes"].append(
             "This is the worst case found for the uncertain parameters. With their nominal values, "
-            f"the system's beta is {nominal:.3f}."
+            f"{nominal}."
         )
         reliability["worst_case"] = problem.at_case(cases[worst]).random_model.values
     job.write({"evaluations": problem.evaluations, "reliability": reliability})
-    verdict = f", {reliability['verdict']}" if problem.study.target else ""
-    job.status.outcome = f"system beta {reliability['system']['beta']:.3f}{verdict}"
+    estimate = f"system beta {reliability['system']['beta']:.3f}"
+    job.status.outcome = reliability["verdict"] if problem.study.target else estimate
 
 
 def _by_method(job: Job, problem: Problem, design: np.ndarray) -> tuple[list, list[Reliability]]:
