@@ -11,6 +11,8 @@ from math import exp, lgamma, log, log1p, pi, sqrt
 import numpy as np
 from scipy import special
 
+from rbdo.probability.gamma import gamma_from_normal
+
 Map = Callable[[np.ndarray], np.ndarray]
 Maps = tuple[Map, Map]  # z -> x and x -> z
 
@@ -64,19 +66,12 @@ def _exponential(mean: float, _std: float) -> Maps:
 def _gamma(mean: float, std: float) -> Maps:
     k, scale = (mean / std) ** 2, std**2 / mean
 
-    def from_normal(z: np.ndarray) -> np.ndarray:
-        tail, x = special.ndtr(-np.abs(z)), np.empty(np.shape(z))
-        low = np.asarray(z < 0)
-        x[low] = special.gammaincinv(k, tail[low])
-        x[~low] = special.gammainccinv(k, tail[~low])
-        return scale * x
-
     def to_normal(x: np.ndarray) -> np.ndarray:
         t = np.maximum(x, 0) / scale
         below, above = special.gammainc(k, t), special.gammaincc(k, t)
         return np.where(below < above, special.ndtri(below), -special.ndtri(above))
 
-    return from_normal, to_normal
+    return (lambda z: scale * gamma_from_normal(k, z)), to_normal
 
 
 def _uniform(mean: float, std: float) -> Maps:

@@ -21,6 +21,15 @@ PEERS = {
 Z = np.array([-7.0, -3, -0.5, 0, 1, 4, 7])
 
 
+@pytest.mark.parametrize("shape", [0.1, 0.25, 1, 6, 400, 1e5])
+def test_a_large_batch_of_gamma_quantiles_equals_scipys(shape):
+    z = np.append(np.random.default_rng(0).uniform(-11, 11, 5000), [-10, 10, np.inf, np.nan])
+    peer = stats.gamma(shape, scale=0.5)
+    expected = np.where(z < 0, peer.ppf(ndtr(z)), peer.isf(ndtr(-z)))
+    found = Marginal("gamma", peer.mean(), peer.std()).from_normal(z)
+    np.testing.assert_allclose(found, expected, rtol=1e-10)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_quantiles_equal_scipys_far_into_both_tails(family):
     peer = PEERS[family]
