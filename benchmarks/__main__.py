@@ -1,6 +1,7 @@
 """python -m benchmarks [NAME...] prints the tables of docs/performance.md. By default, all."""
 
 import os
+import subprocess
 import sys
 from importlib import import_module
 
@@ -14,6 +15,10 @@ if __name__ == "__main__":
     os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     if unknown := set(sys.argv[1:]) - set(NAMES):
         sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(NAMES)}.")
-    for name in sys.argv[1:] or NAMES:
-        print(f"\n## {name}\n", flush=True)
-        import_module(f"benchmarks.{name}").main()
+    names = sys.argv[1:] or NAMES
+    if len(names) == 1:
+        print(f"\n## {names[0]}\n", flush=True)
+        import_module(f"benchmarks.{names[0]}").main()
+    else:  # a process each, since a child's peak memory starts at its parent's
+        for name in names:
+            subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
